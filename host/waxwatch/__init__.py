@@ -9,19 +9,18 @@ from typing import TYPE_CHECKING
 from waxcore import VERSION
 
 if TYPE_CHECKING:
-    from waxwatch.emulator.run import emulate
     from waxwatch.errors import InputError, WaxwatchError
-    from waxwatch.fitting.api import fit
-    from waxwatch.fluids.fit import Fit
-    from waxwatch.fluids.fitfile import load_fluid
+    from waxwatch.fleet.emulate.run import emulate
+    from waxwatch.fleet.provision import Provisioned, provision
+    from waxwatch.fleet.status import NodeStatus, status
     from waxwatch.fluids.fluid import Fluid, Prediction
+    from waxwatch.fluids.models import list_models
     from waxwatch.fluids.published import list_fluids
-    from waxwatch.labfiles.api import read_measurements
+    from waxwatch.lab.files import read_measurements
+    from waxwatch.lab.fit import fit
+    from waxwatch.lab.result import Fit, load_fluid
     from waxwatch.measurements import Measurements
-    from waxwatch.models import list_models
     from waxwatch.mqtt.broker import Broker
-    from waxwatch.provisioning.push import Provisioned, provision
-    from waxwatch.provisioning.survey import NodeStatus, status
     from waxwatch.site.file import Site, load_site
     from waxwatch.site.init import init_site
 
@@ -30,25 +29,25 @@ __version__ = VERSION
 # Imported on first use, so that the command line starts without numpy and scipy.
 _HOMES = {
     "Broker": "mqtt.broker",
-    "Fit": "fluids.fit",
+    "Fit": "lab.result",
     "Fluid": "fluids.fluid",
     "InputError": "errors",
     "Measurements": "measurements",
-    "NodeStatus": "provisioning.survey",
+    "NodeStatus": "fleet.status",
     "Prediction": "fluids.fluid",
-    "Provisioned": "provisioning.push",
+    "Provisioned": "fleet.provision",
     "Site": "site.file",
     "WaxwatchError": "errors",
-    "emulate": "emulator.run",
-    "fit": "fitting.api",
+    "emulate": "fleet.emulate.run",
+    "fit": "lab.fit",
     "init_site": "site.init",
     "list_fluids": "fluids.published",
-    "list_models": "models",
-    "load_fluid": "fluids.fitfile",
+    "list_models": "fluids.models",
+    "load_fluid": "lab.result",
     "load_site": "site.file",
-    "provision": "provisioning.push",
-    "read_measurements": "labfiles.api",
-    "status": "provisioning.survey",
+    "provision": "fleet.provision",
+    "read_measurements": "lab.files",
+    "status": "fleet.status",
 }
 __all__ = [
     "Broker",

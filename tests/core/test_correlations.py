@@ -8,7 +8,7 @@ import waxwatch
 from support import OILS, formulas
 from support.sites import Core, eyring
 from support.sweeps import random_eyring, worst_error_percent
-from waxwatch.compiling.fluid import compile_fluid
+from waxwatch.fluids.integers.compile import compile_fluid
 
 
 @pytest.mark.parametrize("oil", OILS)

@@ -4,7 +4,7 @@ import pytest
 import waxwatch
 from support import formulas
 from support.sites import Core, eyring, write_site
-from waxwatch.emulator.line import pressure_reading_pa
+from waxwatch.fleet.emulate.hydraulics import pressure_reading_pa
 
 SPAN = {"pressure_span": "100 m", "sample_every": "1 s"}
 ROWS = [

@@ -11,8 +11,8 @@ from support.sweeps import worst_error_percent
 from waxcore import settings
 from waxcore.fields import RefusedError
 from waxcore.fixed import ONE
-from waxwatch.compiling.fluid import compile_fluid
-from waxwatch.models import MODELS
+from waxwatch.fluids.integers.compile import compile_fluid
+from waxwatch.fluids.models import MODELS
 
 CURVED = pytest.mark.parametrize(
     "source", [curves.PEDERSEN, curves.AL_ZAHRANI, curves.FRICTION], ids=lambda fluid: fluid.model

@@ -10,7 +10,7 @@ from waxnode.clock import Clock
 from waxnode.flash import Flash
 from waxnode.mqtt import BUFFER_BYTES, Session
 from waxnode.provisioning import Provisioning
-from waxwatch.emulator.board import Ticks
+from waxwatch.fleet.emulate.board import Ticks
 
 
 class Peer:

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from support.interpreters import ONBOARD, micropython, on_64_bit
 from support.sites import desired, write_site
-from waxwatch.deploying import bundle
-from waxwatch.deploying.config import board_config
-from waxwatch.securing.mosquitto import write_mosquitto
+from waxwatch.fleet.deploy import bundle
+from waxwatch.fleet.deploy.config import board_config
+from waxwatch.fleet.secure.mosquitto import write_mosquitto
 from waxwatch.site.secrets import load_secrets
 
 WIFI = ["pump station", "wifi-sécret-1"]

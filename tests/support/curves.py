@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 
 import waxwatch
 from waxwatch import Measurements
-from waxwatch.fluids.fluid import WaxFree
-from waxwatch.models.definition import Component, Context
+from waxwatch.fluids.models.definition import Component, Context
+from waxwatch.fluids.rheology import WaxFree
 
 C7_PLUS = Context(composition=(Component(name="C7+", mole_fraction=1, molar_mass_g_mol=220),))
 

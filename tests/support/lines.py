@@ -1,7 +1,7 @@
 """Simulated lines, through the node's arithmetic and the monitor's store to its estimates.
 
 Sensor noise is 1 % on flow and pressure and 0.1 K on temperature. The hydraulics are those of
-`emulator.line`; the cooling is a network of two heat capacities.
+`emulate.hydraulics`; the cooling is a network of two heat capacities.
 """
 
 from dataclasses import replace
@@ -13,16 +13,16 @@ import waxwatch
 from support import curves
 from support.sites import write_site
 from waxcore import settings
-from waxwatch.compiling.settings import compile_settings
-from waxwatch.emulator.history import telemetry
-from waxwatch.emulator.line import pressure_reading_pa
-from waxwatch.emulator.trace import Trace
-from waxwatch.fluids.fluid import Correction
-from waxwatch.monitor.fouling import deposit_of
-from waxwatch.monitor.ingest import Ingest
+from waxwatch.fleet.emulate.history import telemetry
+from waxwatch.fleet.emulate.hydraulics import pressure_reading_pa
+from waxwatch.fleet.emulate.trace import Trace
+from waxwatch.fleet.settings import compile_settings
+from waxwatch.fluids.rheology import Correction
+from waxwatch.monitor.intake.ingest import Ingest
+from waxwatch.monitor.outlook.fouling import deposit_of
+from waxwatch.monitor.outlook.time_left import time_left
 from waxwatch.monitor.storage import schema, trends
 from waxwatch.monitor.storage.database import Database
-from waxwatch.monitor.time_left import time_left
 
 START_MS = 1_767_225_600_000
 OIL_1 = waxwatch.load_fluid("waxy-oil-1")

@@ -8,7 +8,7 @@ import waxwatch
 from waxcore import messages, settings
 from waxcore.assess import Assessor
 from waxcore.sample import Sample
-from waxwatch.compiling.settings import compile_settings
+from waxwatch.fleet.settings import compile_settings
 
 NODE = {
     "fluid": "al-fariss-322-6",

@@ -6,7 +6,7 @@ import numpy as np
 
 from support.sites import eyring
 from waxcore import decimals, fixed
-from waxwatch.compiling.fluid import compile_fluid
+from waxwatch.fluids.integers.compile import compile_fluid
 
 
 def worst_error_percent(fluid, formula, points, seed=0):

@@ -9,8 +9,8 @@ import numpy as np
 import waxwatch
 from support import AL_FARISS, OILS, curves
 from support.sites import Core, desired
-from waxwatch.compiling.fluid import compile_fluid
-from waxwatch.fitting.wat import find_wat
+from waxwatch.fluids.integers.compile import compile_fluid
+from waxwatch.lab.fitting.wat import find_wat
 
 TABLES = (curves.PEDERSEN, curves.AL_ZAHRANI, curves.FRICTION)
 

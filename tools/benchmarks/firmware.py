@@ -5,7 +5,7 @@ import statistics
 
 from support import soaks
 from support.boards import on_littlefs
-from waxwatch.deploying import bundle
+from waxwatch.fleet.deploy import bundle
 
 
 def fresh(folder, name):

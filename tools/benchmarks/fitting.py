@@ -13,8 +13,8 @@ from scipy.optimize import curve_fit
 
 import waxwatch
 from support import curves
-from waxwatch.fitting.problem import Options, Problem
-from waxwatch.models import MODELS
+from waxwatch.fluids.models import MODELS
+from waxwatch.lab.fitting.problem import Options, Problem
 
 OILS = 20
 SOURCES = (

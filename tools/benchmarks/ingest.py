@@ -11,7 +11,7 @@ from benchmarks._fleet import Publisher, shipped_broker
 from support import eventually
 from support.monitors import MonitorProcess, call, now_ms, sample
 from support.sites import write_site
-from waxwatch.monitor.ingest import Ingest
+from waxwatch.monitor.intake.ingest import Ingest
 from waxwatch.monitor.storage import trends
 from waxwatch.monitor.storage.database import database_of
 

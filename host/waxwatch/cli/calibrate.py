@@ -12,14 +12,14 @@ import tomlkit
 import waxwatch
 from waxwatch import units
 from waxwatch.cli.output import say, say_json
-from waxwatch.compiling.settings import compile_settings
+from waxwatch.decoding import decode
 from waxwatch.errors import InputError
-from waxwatch.estimating.calibration import calibrate, errors_percent
 from waxwatch.files import read_bytes, refuse_to_replace, write_atomically
-from waxwatch.fluids.fluid import in_range
-from waxwatch.labfiles.decoding import decode
+from waxwatch.fleet.settings import compile_settings
+from waxwatch.fluids.rheology import in_range
+from waxwatch.lab.calibration import calibrate, errors_percent
+from waxwatch.lab.report.columns import table
 from waxwatch.measurements import describe_point
-from waxwatch.reporting.columns import table
 
 
 def run(arguments: Namespace) -> None:
@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> None:
     node, folder = site.node(arguments.node), site.path.parent
     refuse_to_replace(arguments.output, [site.path, folder / node.fluid, *arguments.files])
     samples = _samples(arguments, node.reference_shear_rate_1_s)
-    old, new = calibrate(site, node.name, samples)
+    old, new = calibrate(node.fluid, folder, node.name, samples)
     compile_settings(node, new)  # so that what is written can be provisioned
     correction = new.corrections[-1]
     names = (

@@ -31,8 +31,8 @@ def run(arguments: Namespace) -> None:
 
 def _with_dashboard(arguments: Namespace, tell: Callable[[str], None]) -> None:
     from waxwatch.demo.line import whole_line
-    from waxwatch.monitor import views
     from waxwatch.monitor.clock import now_ms
+    from waxwatch.monitor.web import views
 
     with whole_line(_default_port() if arguments.port is None else arguments.port, tell) as monitor:
         tell(f"\nThe dashboard is at {monitor.url}. Ctrl-C stops the demo.\n")

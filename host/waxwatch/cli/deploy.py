@@ -4,7 +4,7 @@ from argparse import Namespace
 
 import waxwatch
 from waxwatch.cli.output import say, say_aside, say_json, working
-from waxwatch.deploying.steps import Reading, deploy
+from waxwatch.fleet.deploy.steps import Reading, deploy
 from waxwatch.units import ZERO_C_K
 
 

@@ -13,8 +13,8 @@ from waxwatch import units
 from waxwatch.cli.output import working
 from waxwatch.errors import InputError, suggest
 from waxwatch.files import refuse_to_replace, write_atomically
-from waxwatch.monitor import export
 from waxwatch.monitor.clock import now_ms
+from waxwatch.monitor.outputs import export
 from waxwatch.monitor.storage.database import database_of
 from waxwatch.monitor.storage.schema import stored_version
 

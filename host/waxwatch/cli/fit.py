@@ -4,12 +4,11 @@ from argparse import Namespace
 
 import waxwatch
 from waxwatch.cli.output import say, say_json, working
-from waxwatch.cli.read import read
+from waxwatch.cli.read import measurements
 from waxwatch.files import refuse_to_replace
-from waxwatch.labfiles.api import measurements_of
-from waxwatch.reporting.node import node_error
-from waxwatch.reporting.summary import summarise
-from waxwatch.reporting.text import describe_fit
+from waxwatch.lab.report.node import node_error
+from waxwatch.lab.report.summary import summarise
+from waxwatch.lab.report.text import describe_fit
 
 _PASSED_ON = (
     "model",
@@ -30,7 +29,7 @@ def run(arguments: Namespace) -> None:
     refuse_to_replace(arguments.report, [*inputs, arguments.output])
     with working("Fitting"):
         fit = waxwatch.fit(
-            measurements_of(read(arguments)),
+            measurements(arguments),
             fix={name: _number(text) for name, text in arguments.fix},
             bounds={name: _bounds(text) for name, text in arguments.bound},
             start=_start(arguments.start),

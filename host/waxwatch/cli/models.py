@@ -3,10 +3,10 @@
 from argparse import Namespace
 
 from waxwatch.cli.output import say, say_json
-from waxwatch.fluids.fluid import describe_range
+from waxwatch.fluids.models import MODELS
 from waxwatch.fluids.published import PUBLISHED
-from waxwatch.models import MODELS
-from waxwatch.reporting.columns import table
+from waxwatch.fluids.rheology import describe_range
+from waxwatch.lab.report.columns import table
 
 
 def run(arguments: Namespace) -> None:

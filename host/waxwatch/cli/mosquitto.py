@@ -6,7 +6,7 @@ from pathlib import Path
 
 import waxwatch
 from waxwatch.cli.output import say
-from waxwatch.securing.mosquitto import write_mosquitto
+from waxwatch.fleet.secure.mosquitto import write_mosquitto
 from waxwatch.site.secrets import secrets_path
 
 

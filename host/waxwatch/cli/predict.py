@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import waxwatch
 from waxwatch.cli.output import say, say_json
-from waxwatch.fluids.fluid import describe_range
+from waxwatch.fluids.rheology import describe_range
 
 
 def run(arguments: Namespace) -> None:

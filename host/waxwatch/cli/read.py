@@ -9,10 +9,11 @@ from typing import Any
 import msgspec
 
 from waxwatch.cli.output import say, working
-from waxwatch.labfiles.api import Selection, selected
-from waxwatch.labfiles.lab import Lab, read_lab
-from waxwatch.labfiles.options import TableOptions
-from waxwatch.reporting.columns import table
+from waxwatch.lab.files.options import TableOptions
+from waxwatch.lab.files.reading import Lab, read_lab
+from waxwatch.lab.files.selection import Selection, measurements_of, selected
+from waxwatch.lab.report.columns import table
+from waxwatch.measurements import Measurements
 from waxwatch.units import ZERO_C_K
 
 _MOST_SHOWN = 400
@@ -36,7 +37,7 @@ def table_options(arguments: Namespace) -> TableOptions:
     )
 
 
-def read(arguments: Namespace) -> Lab:
+def _read(arguments: Namespace) -> Lab:
     lab = read_lab(
         arguments.files,
         table_options(arguments),
@@ -49,9 +50,13 @@ def read(arguments: Namespace) -> Lab:
     )
 
 
+def measurements(arguments: Namespace) -> Measurements:
+    return measurements_of(_read(arguments))
+
+
 def run(arguments: Namespace) -> None:
     with working("Reading"):
-        lab = read(arguments)
+        lab = _read(arguments)
     if arguments.json:
         document: dict[str, Any] = {
             "rows": list(_rows(lab)),

@@ -6,8 +6,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import waxwatch
-from waxwatch.emulator.run import running
-from waxwatch.emulator.trace import shutdown_trace
+from waxwatch.fleet.emulate.run import running
+from waxwatch.fleet.emulate.trace import shutdown_trace
 from waxwatch.mqtt.client import Connection
 
 AL_FARISS = Path(waxwatch.__file__).parent / "data" / "al_fariss.csv"

@@ -12,14 +12,14 @@ import waxwatch
 from waxcore import messages, settings
 from waxwatch.demo import stories
 from waxwatch.demo.headless import fit_crude
-from waxwatch.emulator.history import telemetry
-from waxwatch.emulator.run import running
-from waxwatch.monitor.alarms import Moment
+from waxwatch.fleet.emulate.history import telemetry
+from waxwatch.fleet.emulate.run import running
+from waxwatch.fleet.provision import compile_node
+from waxwatch.monitor.alarms.desk import Moment
 from waxwatch.monitor.clock import now_ms
-from waxwatch.monitor.ingest import Ingest
+from waxwatch.monitor.intake.ingest import Ingest
 from waxwatch.monitor.run import Monitor, monitor
 from waxwatch.monitor.station import Station
-from waxwatch.provisioning.push import compile_node
 
 _HISTORY_EVERY_DAYS = 10 / 1440
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from waxwatch.emulator.line import pressure_reading_pa
-from waxwatch.emulator.trace import Trace
+from waxwatch.fleet.emulate.hydraulics import pressure_reading_pa
+from waxwatch.fleet.emulate.trace import Trace
 from waxwatch.fluids.fluid import Fluid
 from waxwatch.measurements import Array
 from waxwatch.site.file import Site

@@ -1,1 +1,1 @@
-"""Fluids: a model with its values, either published or fitted, and the file that holds a fit."""
+"""A fluid: its models, its file, and its form in a node's integers."""

@@ -1,44 +1,32 @@
 """The fit file: JSON that holds a fit, with the data that it came from.
 
-Its keys are the fields of `Fit`, so renaming or removing one of those is a new format version.
+Its keys are the fields of `FittedFluid`, so renaming or removing one is a new format version.
 """
 
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
 
-from waxwatch.errors import InputError, suggest
+from waxwatch.errors import InputError
 from waxwatch.files import StrPath, read_bytes, write_atomically
-from waxwatch.fluids.fit import Fit
-from waxwatch.fluids.fluid import Fluid
-from waxwatch.fluids.published import PUBLISHED
-from waxwatch.models import model_named
+from waxwatch.fluids.fitted import FittedFluid
+from waxwatch.fluids.models import model_named
 
 FORMAT = "waxwatch-fit"
 FORMAT_VERSION = 1
 _LIMIT_MB = 200
+_Kind = TypeVar("_Kind", bound=FittedFluid)
 
 
-def load_fluid(fluid: StrPath, *, folder: StrPath = ".") -> Fluid:
-    """A published fluid by its name, or a fit file by its path from `folder`."""
-    if isinstance(fluid, str) and fluid in PUBLISHED:
-        return PUBLISHED[fluid]
-    path = Path(folder, fluid)
-    if not path.exists():
-        hint = "" if path.suffix else f" {suggest(str(fluid), PUBLISHED)}"
-        raise InputError(f"{path} is neither a file nor the name of a published fluid.{hint}")
-    return _load(path)
-
-
-def save(fit: Fit, path: StrPath) -> None:
+def write_fit(fit: FittedFluid, path: StrPath) -> None:
     fields = msgspec.to_builtins(fit, enc_hook=lambda value: value.tolist())
     document = {"format": FORMAT, "format_version": FORMAT_VERSION} | fields
     write_atomically(path, msgspec.json.format(msgspec.json.encode(document), indent=1) + b"\n")
 
 
-def _load(path: Path) -> Fit:
+def read_fit(path: Path, kind: type[_Kind]) -> _Kind:
     content = read_bytes(path, _LIMIT_MB).removeprefix(b"\xef\xbb\xbf")
     try:
         document = msgspec.json.decode(content)
@@ -54,7 +42,7 @@ def _load(path: Path) -> Fit:
             f"reads version {FORMAT_VERSION}. Upgrade waxwatch."
         )
     try:
-        fit = msgspec.convert(document, Fit, dec_hook=_array)
+        fit = msgspec.convert(document, kind, dec_hook=_array)
         _check(fit)
     except (msgspec.ValidationError, InputError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
@@ -66,7 +54,7 @@ def _array(kind: type, values: Any) -> Any:
     return np.array(values, dtype=int if whole else float)  # null becomes NaN
 
 
-def _check(fit: Fit) -> None:
+def _check(fit: FittedFluid) -> None:
     model = model_named(fit.model)
     names = [parameter.name for parameter in model.parameters]
     if sorted(fit.parameters) != sorted(names):

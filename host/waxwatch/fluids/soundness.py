@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from waxwatch.fluids.fluid import Fluid, ln_viscosity
+from waxwatch.fluids.rheology import Rheology, ln_viscosity
 from waxwatch.units import celsius
 
 _TOLERATED_THICKENING = 0.01  # of ln(viscosity), in all: below what a viscometer can tell
 
 
-def unsoundness(fluid: Fluid) -> str | None:
+def unsoundness(fluid: Rheology) -> str | None:
     """What is wrong, in words that complete "The model ...", or None."""
     t = np.linspace(*fluid.temperature_range_k, 121)
     slowest, fastest = fluid.shear_rate_range_1_s or (1.0, 1.0)

@@ -3,7 +3,7 @@
 import json
 import time
 
-from waxwatch.monitor.alarms import DEPOSIT, SILENT, Moment
+from waxwatch.monitor.alarms.desk import DEPOSIT, SILENT, Moment
 from waxwatch.monitor.clock import now_ms
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import retention, trends

@@ -14,8 +14,10 @@ from waitress import wasyncore
 from waitress.server import create_server
 
 from waxwatch.errors import InputError, WaxwatchError, bind_failure
-from waxwatch.monitor import housekeeping, notifier, outlook
-from waxwatch.monitor.recorder import Recorder
+from waxwatch.monitor import housekeeping
+from waxwatch.monitor.intake.recorder import Recorder
+from waxwatch.monitor.outlook import rounds as outlook
+from waxwatch.monitor.outputs import notifier
 from waxwatch.monitor.station import Station, log
 from waxwatch.monitor.storage import schema
 from waxwatch.monitor.storage.database import database_of

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from waxwatch.monitor.alarms import AlarmDesk
+from waxwatch.monitor.alarms.desk import AlarmDesk
 from waxwatch.monitor.clock import now_ms
 from waxwatch.monitor.storage.database import Database
 from waxwatch.site.file import Site

@@ -12,7 +12,8 @@ import paho.mqtt.client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
 from waxcore import messages
-from waxwatch.errors import InputError, WaxwatchError
+from waxwatch.errors import WaxwatchError
+from waxwatch.mqtt.tls import tls_context
 from waxwatch.site.broker import BrokerSettings
 from waxwatch.site.file import Site
 from waxwatch.site.secrets import load_secrets
@@ -38,13 +39,6 @@ class Message:
 def split_topic(topic: str) -> tuple[str, str]:
     node, _, leaf = topic.removeprefix(messages.ROOT + "/").partition("/")
     return node, leaf
-
-
-def tls_context(broker: BrokerSettings) -> ssl.SSLContext:
-    try:
-        return ssl.create_default_context(cafile=broker.ca_file)
-    except OSError as error:
-        raise InputError(f"Cannot use {broker.ca_file} as a CA: {error.strerror}.") from None
 
 
 def new_client(site: Site, client_id: str, **options: Any) -> paho.Client:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from waxwatch.decoding import decode
 from waxwatch.errors import InputError, suggest
 from waxwatch.files import StrPath, read_bytes
-from waxwatch.labfiles.decoding import decode
 from waxwatch.site import broker, monitor, network
 from waxwatch.site.broker import BrokerSettings
 from waxwatch.site.monitor import MonitorSettings

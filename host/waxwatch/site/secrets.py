@@ -5,9 +5,9 @@ import secrets
 from dataclasses import dataclass
 from pathlib import Path
 
+from waxwatch.decoding import decode
 from waxwatch.errors import InputError
 from waxwatch.files import read_bytes, write_atomically
-from waxwatch.labfiles.decoding import decode
 from waxwatch.site.file import Site, read_toml
 from waxwatch.site.section import Section
 

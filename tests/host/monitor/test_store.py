@@ -8,12 +8,14 @@ import pytest
 import waxwatch
 from support.monitors import now_ms, sample
 from support.sites import desired, write_site
-from waxwatch.monitor import housekeeping, outlook, settings, views
-from waxwatch.monitor.alarms import Moment
-from waxwatch.monitor.ingest import Ingest
+from waxwatch.monitor import housekeeping, settings
+from waxwatch.monitor.alarms.desk import Moment
+from waxwatch.monitor.intake.ingest import Ingest
+from waxwatch.monitor.outlook import rounds as outlook
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import retention, schema, trends
 from waxwatch.monitor.storage.database import Database
+from waxwatch.monitor.web import views
 
 HIGH = ["viscosity_high"]
 DAY_MS = 86_400_000

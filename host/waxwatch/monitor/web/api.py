@@ -6,12 +6,15 @@ import msgspec
 from flask import Blueprint, Response, abort, g, request
 
 from waxwatch.errors import InputError
-from waxwatch.monitor import export, outlook, settings, views
-from waxwatch.monitor.alarms import Moment, state_of
+from waxwatch.monitor import settings
+from waxwatch.monitor.alarms.desk import Moment, state_of
 from waxwatch.monitor.clock import now_ms
-from waxwatch.monitor.curve import curve
+from waxwatch.monitor.outlook import rounds as outlook
+from waxwatch.monitor.outputs import export
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import trends
+from waxwatch.monitor.web import views
+from waxwatch.monitor.web.curve import curve
 
 _LATEST_MS = 2**53
 _HOUR_MS = 3_600_000

@@ -6,10 +6,10 @@ from typing import Any
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from waxwatch.monitor import views
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage.database import StorageError
 from waxwatch.monitor.storage.trends import SERIES
+from waxwatch.monitor.web import views
 
 
 class Metrics(Collector):

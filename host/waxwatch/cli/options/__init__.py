@@ -1,0 +1,1 @@
+"""Every command's options, by the room that does its work. Nothing here may be slow to import."""

@@ -1,0 +1,42 @@
+"""The commands that work on a site's nodes and their broker."""
+
+from waxwatch.cli.options.kinds import AddCommand, positive
+
+
+def add_commands(add: AddCommand) -> None:
+    add("init", "write a commented site file", site=True, json=False)
+
+    broker = add("broker", "run the embedded MQTT broker, for trials", site=True, json=False)
+    broker.add_argument("--host", default="127.0.0.1", help="listen here; default: loopback")
+    broker.add_argument("--port", type=int, help="default: the site file's, or 1883")
+
+    provision = add("provision", "push settings to nodes, and wait for them", site=True)
+    provision.add_argument("nodes", nargs="*", metavar="NODE", help="default: all")
+    provision.add_argument(
+        "--timeout", type=float, default=15, metavar="SECONDS", help="default: 15"
+    )
+
+    add("status", "show each node: online, settings in force, alarms", site=True)
+
+    mosquitto = add("mosquitto", "write a secure mosquitto configuration", site=True, json=False)
+    mosquitto.add_argument("-o", "--output", metavar="FOLDER", help="default: mosquitto")
+    mosquitto.add_argument(
+        "--listen", default="127.0.0.1", metavar="ADDRESS", help="default: loopback; 0.0.0.0 is all"
+    )
+    mosquitto.add_argument(
+        "--installed-in", metavar="FOLDER", help="where the broker will find these files"
+    )
+
+    deploy = add("deploy", "put the firmware on a board", site=True)
+    deploy.add_argument("node", metavar="NODE")
+    deploy.add_argument("--port", required=True, help="such as /dev/ttyUSB0, COM3 or auto")
+    deploy.add_argument(
+        "--erase", action="store_true", help="discard the board's settings and unsent samples"
+    )
+
+    emulate = add("emulate", "run a node's firmware with simulated sensors", site=True)
+    emulate.add_argument("node", metavar="NODE")
+    emulate.add_argument("--replay", metavar="TRACE.csv", help="time, temperature and flow")
+    emulate.add_argument("--runtime", choices=("cpython", "micropython"), default="cpython")
+    emulate.add_argument("--speed", type=positive, default=1.0, help="play the trace faster")
+    emulate.add_argument("--duration", type=positive, metavar="SECONDS", help="stop after this")

@@ -1,0 +1,16 @@
+"""The commands that run the monitor, or work on its database."""
+
+from waxwatch.cli.options.kinds import AddCommand
+
+
+def add_commands(add: AddCommand) -> None:
+    monitor = add("monitor", "record, serve the dashboard, and notify", site=True, json=False)
+    monitor.add_argument("--port", type=int, default=8080, help="default: 8080")
+    monitor.add_argument("--host", default="127.0.0.1", help="any but loopback needs a login")
+    monitor.add_argument("--recorder", metavar="NAME", help="with PostgreSQL; default: host name")
+
+    export = add("export", "write a node's stored samples as CSV", site=True)
+    export.add_argument("node", metavar="NODE")
+    export.add_argument("--since", metavar="TIME", help='such as 2026-12-01T06:00Z, or "24 h"')
+    export.add_argument("--until", metavar="TIME")
+    export.add_argument("-o", "--output", metavar="OUT.csv", help="default: standard output")

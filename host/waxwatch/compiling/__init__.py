@@ -1,1 +1,0 @@
-"""From a fluid and a site to the integers that a node works with."""

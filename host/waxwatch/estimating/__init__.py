@@ -1,1 +1,0 @@
-"""Estimates from a line's history and from field samples: deposit, time left, calibration."""

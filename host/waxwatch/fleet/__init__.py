@@ -1,0 +1,1 @@
+"""What is done to nodes: their settings, and provisioning, deploying, securing and emulating."""

@@ -1,0 +1,104 @@
+"""`deploy`, step by step.
+
+main.py goes first and comes back last, so a board never runs half a firmware, and a deploy that
+was interrupted anywhere can simply be run again. Settings and outbox are not touched.
+"""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from waxwatch.errors import InputError, WaxwatchError
+from waxwatch.fleet.deploy import bundle, onboard
+from waxwatch.fleet.deploy.config import board_config
+from waxwatch.fleet.deploy.remote import Remote
+from waxwatch.site.file import Site
+
+OLDEST_MICROPYTHON = (1, 26, 0)  # the first with machine.Counter on the ESP32
+_MPY_VERSION = 6
+# Each board's own module, and the names of its chip. An ESP32-S3 or -C3 has other pins.
+_CHIPS = {
+    "esp32": ("esp32", ("ESP32", "ESP32-D2WD", "ESP32-UNICORE")),
+    "pico-w": ("rp2", ("RP2040",)),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    sensor: str
+    value: int | None  # in the node's integers
+    fault: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Deployed:
+    micropython: str
+    readings: list[Reading]
+
+
+def deploy(site: Site, node: str, port: str, erase: bool, tell: Callable[[str], None]) -> Deployed:
+    config = board_config(site, node)
+    files = bundle.build(site, config)
+    files["main.new"] = files.pop(bundle.MAIN)
+    remote = Remote(port, (config["password"], config["wifi_password"]))
+
+    board = remote.ask(onboard.PROBE)
+    version = ".".join(map(str, board["version"]))
+    try:
+        _check(board, version, node, config["board"], erase)
+    except InputError:
+        remote.run_then_reset("pass")  # whatever it was running, let it go on
+        raise
+    tell(f"Found MicroPython {version} on {port}.")
+    if board["has_main"]:
+        tell("Stopping its program. One that is not waxwatch's is kept, as main.py.1 or the next.")
+    # Only a reset stops a watchdog, which would otherwise cut the copy short.
+    remote.run_then_reset(onboard.SET_MAIN_ASIDE + onboard.ERASE * erase)
+
+    _synchronise(remote, files, tell)
+    tell("Reading the sensors ...")
+    answers = remote.ask(onboard.READ_SENSORS)
+    remote.run_then_reset(onboard.START)
+    readings = [
+        Reading(sensor=name, value=value, fault=fault or ("no reading" if value is None else None))
+        for name in (sensor["name"] for sensor in config["sensors"])
+        for value, fault in [answers[name]]
+    ]
+    return Deployed(micropython=version, readings=readings)
+
+
+def _check(board: dict[str, Any], version: str, node: str, kind: str, erase: bool) -> None:
+    if tuple(board["version"]) < OLDEST_MICROPYTHON or board["mpy"] != _MPY_VERSION:
+        raise InputError(
+            f"The board has MicroPython {version}, with .mpy version {board['mpy']}. Flash 1.26 "
+            f"or a later release that has .mpy version {_MPY_VERSION}, then deploy again."
+        )
+    module, chips = _CHIPS[kind]
+    if not {module, "network", "tls"} <= set(board["modules"]) or board["chip"] not in (
+        None,
+        *chips,
+    ):
+        raise InputError(
+            f"The site file says that {node} is a {kind}, and this board is not one, or lacks "
+            "Wi-Fi in its MicroPython. Check `board`, and the port."
+        )
+    if board["name"] not in (None, node) and not erase:
+        raise InputError(
+            f"This board is the node {board['name']}, whose settings and unsent samples would pass "
+            f"for those of {node}. Check the port, or discard them with --erase."
+        )
+
+
+def _synchronise(remote: Remote, files: dict[str, bytes], tell: Callable[[str], None]) -> None:
+    wanted = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    present = remote.ask(onboard.HASHES, patient=True)
+    changed = {name: files[name] for name in files if present.get(name) != wanted[name]}
+    size_kb = sum(map(len, changed.values())) / 1000
+    tell(f"Copying {len(changed)} of {len(files)} files, {size_kb:.0f} kB ...")
+    if bundle.ARCHIVE in changed:
+        remote.ask(onboard.MAKE_ROOM)
+    remote.copy(changed)
+    if wrong := sorted(dict(wanted.items() - remote.ask(onboard.HASHES).items())):
+        raise WaxwatchError(f"The copy of {wrong[0]} on the board is damaged. Deploy again.")
+    tell(f"Verified all {len(files)} by SHA-256.")

@@ -1,0 +1,22 @@
+"""A trace put through the node's arithmetic all at once, for a past that takes no time to play."""
+
+from collections.abc import Iterator
+
+from waxcore import messages
+from waxcore.assess import Assessor
+from waxcore.sample import Sample
+from waxcore.settings import Settings
+from waxwatch.fleet.emulate.trace import Trace, in_counts
+
+
+def telemetry(trace: Trace, settings: Settings, start_ms: int, boot: int = 0) -> Iterator[bytes]:
+    """One message for each row, flagged as simulated."""
+    assessor, sample, last_ms = Assessor(), Sample(), 0
+    assessor.use(settings)
+    sample.boot, sample.dated = boot, True
+    for sample.seq, (at_ms, *readings) in enumerate(in_counts(trace, 1)):
+        sample.temperature_mk, sample.flow_ml_h, sample.pressure_reading_pa = readings
+        sample.time_ms = start_ms + (at_ms or 0)
+        assessor.assess(sample, (at_ms or 0) - last_ms)
+        last_ms = at_ms or 0
+        yield messages.telemetry(sample, None, True).encode()

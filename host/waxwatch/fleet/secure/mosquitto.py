@@ -1,0 +1,132 @@
+"""The files of a mosquitto 2 for one site. Writing them again keeps the CA and the passwords."""
+
+import base64
+import getpass
+import hashlib
+import ipaddress
+import re
+import secrets
+from pathlib import Path
+
+from waxcore import messages
+from waxnode.spool import MAX_FILES, RECORDS_PER_FILE
+from waxwatch.errors import InputError
+from waxwatch.files import read_bytes, write_atomically
+from waxwatch.fleet.deploy.config import account
+from waxwatch.fleet.secure.certificates import Pem, new_broker_certificate, new_ca
+from waxwatch.site.broker import OWN_CA
+from waxwatch.site.file import Site, work_folder
+from waxwatch.site.secrets import add_missing, load_secrets
+
+READER = "reader"
+_HASH_ROUNDS = 101  # mosquitto's own; the passwords are random, and too long to guess
+_NODE_WRITES = (messages.TELEMETRY, messages.STATUS, messages.ALARMS + "+", messages.REPORTED)
+
+_CONFIG = """\
+# Written by `waxwatch mosquitto`. Run that again after adding a node, and restart the broker.
+listener {port} {listen}
+certfile {folder}/server.crt
+keyfile {folder}/server.key
+
+allow_anonymous false
+password_file {folder}/passwords
+acl_file {folder}/acl
+
+# Keeps the retained settings, and what waits for the monitor, through a restart.
+persistence true
+persistence_location {folder}/
+autosave_interval 10
+
+# Room for a full outbox from every node. Past this the broker drops messages, and its default
+# is 1,000.
+max_queued_messages {queued}
+max_inflight_messages 200
+max_packet_size 16384
+set_tcp_nodelay true
+"""
+
+
+def write_mosquitto(site: Site, folder: Path, listen: str, installed_in: str | None) -> None:
+    broker = site.broker
+    if not broker.tls:
+        raise InputError(f'Ask for TLS first: in {site.path}, set url = "mqtts://HOST:8883".')
+    try:
+        ipaddress.ip_address(listen)
+    except ValueError:
+        raise InputError(
+            f"--listen needs an IP address, such as 0.0.0.0, not {listen!r}."
+        ) from None
+    place = (installed_in or str(folder.resolve())).rstrip("/")
+    if not place.isprintable():
+        raise InputError(f"mosquitto cannot read a folder named {place!r}.")
+    if not re.fullmatch(r"(?!node-|reader$)[\w.-]+", broker.username, re.ASCII):
+        raise InputError(f"{broker.username!r} cannot be the host's username. Use 'waxwatch'.")
+
+    server = new_broker_certificate(_ca(site), broker.host)
+    wanted = [("broker", "password"), ("broker", "reader_password")]
+    add_missing(site, wanted + [("nodes", name) for name in site.nodes])
+    known = load_secrets(site)
+    passwords = {broker.username: known.host_password, READER: known.reader_password}
+    passwords |= {account(name): known.node_passwords[name] for name in site.nodes}
+    queued = MAX_FILES * RECORDS_PER_FILE * max(len(site.nodes), 10)
+    config = _CONFIG.format(port=broker.port, listen=listen, folder=place, queued=queued)
+    if installed_in is None:
+        config += f"\n# No one else can read these files.\nuser {getpass.getuser()}\n"
+    files: dict[str, str | bytes] = {
+        ".gitignore": "*\n",
+        "mosquitto.conf": config,
+        "acl": _acl(site),
+        "passwords": "".join(f"{user}:{_hashed(word or '')}\n" for user, word in passwords.items()),
+        "server.crt": server.certificate,
+        "server.key": server.key,
+    }
+    _make(folder)
+    for name, content in files.items():
+        write_atomically(folder / name, content, private=True)
+
+
+def _make(folder: Path) -> None:
+    if folder.is_dir() and any(folder.iterdir()) and not (folder / "acl").exists():
+        raise InputError(f"{folder} holds other files. Name an empty or a new folder with -o.")
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+
+
+def _ca(site: Site) -> Pem:
+    certificate = site.broker.ca_file or site.path.parent / OWN_CA
+    key = work_folder(site) / "ca.key"
+    if not certificate.exists() and not key.exists():
+        ca = new_ca()
+        write_atomically(key, ca.key, private=True)
+        write_atomically(certificate, ca.certificate)
+    if not key.exists():
+        raise InputError(
+            f"{certificate} exists, and its key {key} does not. Bring the key from where the CA "
+            "was made. Or delete the certificate for a new CA, and deploy every node again."
+        )
+    return Pem(read_bytes(certificate, 1), read_bytes(key, 1))
+
+
+def _acl(site: Site) -> str:
+    lines = [
+        f"user {site.broker.username}",
+        f"topic read {messages.ROOT}/#",
+        f"topic write {messages.topic('+', messages.DESIRED)}",
+        f"\nuser {READER}",
+        f"topic read {messages.ROOT}/#",
+    ]
+    for name in site.nodes:
+        lines += [f"\nuser {account(name)}", f"topic read {messages.topic(name, messages.DESIRED)}"]
+        lines += [f"topic write {messages.topic(name, leaf)}" for leaf in _NODE_WRITES]
+    return "\n".join(lines) + "\n"
+
+
+def _hashed(password: str) -> str:
+    """As `mosquitto_passwd` writes it: PBKDF2 with SHA-512."""
+    salt = secrets.token_bytes(12)
+    digest = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, _HASH_ROUNDS)
+    return (
+        f"$7${_HASH_ROUNDS}${base64.b64encode(salt).decode()}${base64.b64encode(digest).decode()}"
+    )

@@ -1,0 +1,167 @@
+"""A node's `config/desired` message."""
+
+import json
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from waxcore import limits, settings
+from waxcore.fields import RefusedError
+from waxcore.fixed import ONE
+from waxwatch.errors import InputError
+from waxwatch.fluids.fluid import Fluid
+from waxwatch.fluids.integers.compile import CompiledFluid, compile_fluid
+from waxwatch.fluids.integers.scales import (
+    HIGHEST_DECADE,
+    LN_10,
+    LOWEST_DECADE,
+    Coefficients,
+    decades,
+    fitted_box,
+    to_log,
+    to_mk,
+    to_q20,
+)
+from waxwatch.fluids.models import model_named
+from waxwatch.fluids.rheology import EDGE_K, EDGE_RATIO, describe_range, in_range
+from waxwatch.site.alarms import AlarmSettings
+from waxwatch.site.node import NodeSettings
+from waxwatch.units import GRAVITY_M_S2, celsius
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompiledSettings:
+    fields: Coefficients  # all but the version and the checksum
+    fluid: CompiledFluid
+    warnings: list[str]
+
+    def checksum(self, version: int) -> str:
+        return settings.checksum({**self.fields, "version": version})
+
+    def message(self, version: int) -> bytes:
+        head = {"version": version, "checksum": self.checksum(version)}
+        return json.dumps(head | self.fields, separators=(",", ":")).encode()
+
+
+def compile_settings(node: NodeSettings, fluid: Fluid) -> CompiledSettings:
+    compiled = compile_fluid(fluid)
+    coldest, warmest = fluid.temperature_range_k
+    slowest, fastest = fluid.shear_rate_range_1_s or (1e-9, 1e9)
+    # Below the lowest shear rate that the node covers, 8V/D = 0.01 1/s, the oil is at rest.
+    least_m3_h = 10 ** (limits.MIN_LOG_RATE / ONE) * math.pi * node.pipe_diameter_m**3 / 32 * 3600
+    fields: Coefficients = {
+        "format": settings.FORMAT,
+        "fitted_mk": [to_mk(coldest - EDGE_K), to_mk(warmest + EDGE_K)],
+        "fitted_log_rate": [to_log(slowest / EDGE_RATIO), to_log(fastest * EDGE_RATIO)],
+        "log_diameter": to_log(node.pipe_diameter_m),
+        "log_density": to_log(node.density_kg_m3),
+        "log_no_flow": to_log(max(least_m3_h, node.no_flow_below_m3_h)),
+        "log_reference_rate": to_log(node.reference_shear_rate_1_s),
+        "sample_every_ms": round(node.sample_every_s * 1000),
+        "rising_window_ms": round(node.rising_window_s * 1000),
+    }
+    fields |= {f"alarm_{name}": _limit(name, alarm) for name, alarm in node.alarms.items()}
+    fields |= (
+        _pressure(node) | _wax(node, fluid) | _self_check(fluid, compiled) | compiled.coefficients
+    )
+    result = CompiledSettings(fields=fields, fluid=compiled, warnings=_warnings(node, fluid))
+    try:
+        settings.decode(result.message(settings.MAX_VERSION))
+    except RefusedError as error:
+        raise InputError(f"{node.name} would refuse its settings: {error}.") from None
+    return result
+
+
+def _limit(name: str, alarm: AlarmSettings) -> list[int]:
+    """The values at which it raises and clears, and its delay."""
+    limit, deadband = alarm.limit, alarm.deadband
+    if name == "sensor_fault":
+        raise_at, clear_at = 1, 0
+    elif name in ("temperature_low", "wat_margin_low"):
+        raise_at = to_mk(limit)
+        clear_at = max(raise_at + 1, to_mk(limit + deadband))
+    elif name in ("viscosity_high", "viscosity_high_high"):
+        raise_at = to_log(limit)
+        clear_at = min(raise_at - 1, to_log(limit * (1 - deadband)))
+    else:
+        excess = limit if name == "viscosity_rising" else limit - 1  # of a ratio, over 1
+        raise_at = to_log(1 + excess)
+        clear_at = min(raise_at - 1, to_log(1 + excess * (1 - deadband)))
+    return [raise_at, clear_at, round(alarm.delay_s * 1000)]
+
+
+def _pressure(node: NodeSettings) -> Coefficients:
+    if node.pressure is None:
+        return {}
+    return {
+        "log_pressure_span": to_log(node.pressure.span_m),
+        "static_pressure_pa": round(node.density_kg_m3 * GRAVITY_M_S2 * node.pressure.rise_m),
+        "least_pressure_drop_pa": round(node.pressure.least_drop_pa),
+        "settling_ms": round(node.pressure.settling_s * 1000),
+    }
+
+
+def _wax(node: NodeSettings, fluid: Fluid) -> Coefficients:
+    for name, known, what in (
+        ("wat_margin_low", fluid.wat_k, "a wax appearance temperature"),
+        ("wax_factor_high", fluid.wax_free, "measurements above its wax appearance temperature"),
+    ):
+        if name in node.alarms and known is None:
+            raise InputError(
+                f"The alarm {name} could never raise, because the fluid lacks {what}. Fit data "
+                "that reach above the WAT, or give the lab's with `fit --wat`."
+            )
+    fields: Coefficients = {} if fluid.wat_k is None else {"wat_mk": to_mk(fluid.wat_k)}
+    if (free := fluid.wax_free) is not None:
+        at_t0 = free.ln_viscosity(np.array(free.t0_k), node.reference_shear_rate_1_s)
+        fields["wax_free_mk"] = to_mk(free.t0_k)
+        fields["wax_free_terms"] = to_q20(np.array([at_t0, free.b, free.c]) / LN_10)
+    return fields
+
+
+def _self_check(fluid: Fluid, compiled: CompiledFluid) -> Coefficients:
+    """Points across the fitted range, with the viscosities that floating point gives there."""
+    temperatures, rates = fitted_box(fluid)
+    t = np.linspace(temperatures[0], temperatures[1], 6).round().astype(int)
+    g = np.interp([0, 1, 0.5, 0, 0.5, 1], [0, 1], rates).round().astype(int)
+    expected = decades(fluid, t, g)
+    covered = (expected > LOWEST_DECADE) & (expected < HIGHEST_DECADE)
+    if not covered.any():
+        raise InputError(
+            f"{fluid.name} cannot go on a node: its viscosities lie outside the node's range of "
+            "0.1 to 10,000,000 mPa.s. Check the unit of the data."
+        )
+    tolerance = to_log(1 + (1.1 * compiled.error_percent + 0.01) / 100)
+    return {
+        "check_mk": t[covered].tolist(),
+        "check_log_rate": g[covered].tolist(),
+        "check_log_viscosity": to_q20(expected[covered]),
+        "check_tolerance": tolerance,
+    }
+
+
+def _warnings(node: NodeSettings, fluid: Fluid) -> list[str]:
+    warnings = [caveat] if (caveat := model_named(fluid.model).caveat) else []
+    coldest, warmest = fluid.temperature_range_k
+    rate = node.reference_shear_rate_1_s
+    if not in_range(fluid, coldest, rate):
+        warnings.append(
+            f"The reference shear rate, {rate:g} 1/s, is outside the fluid's data "
+            f"({describe_range(fluid)}), so every sample will be flagged as extrapolated."
+        )
+    warm, cold = fluid.viscosity_mpa_s(temperature_k=[warmest, coldest - 1], shear_rate_1_s=rate)
+    if cold <= warm:
+        warnings.append(
+            "This fluid's viscosity does not change with temperature, so no viscosity alarm can "
+            "warn of cooling. Fit data from several temperatures."
+        )
+        return warnings
+    at_edge = float(fluid.viscosity_mpa_s(temperature_k=coldest, shear_rate_1_s=rate))
+    warnings += [
+        f"The limit of {name}, {node.alarms[name].limit:g} mPa.s, is reached only below the "
+        f"fluid's coldest data ({at_edge:.4g} mPa.s at {celsius(coldest)})."
+        for name in ("viscosity_high", "viscosity_high_high")
+        if name in node.alarms and node.alarms[name].limit > at_edge
+    ]
+    return warnings

@@ -1,0 +1,1 @@
+"""From a fluid to the integers that a node works with."""

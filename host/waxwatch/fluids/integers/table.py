@@ -1,0 +1,69 @@
+"""The node's table, for a model whose flow curve bends."""
+
+import base64
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from waxcore import limits
+from waxcore import table as node_table
+from waxcore.fixed import ONE
+from waxwatch.fluids.integers.knots import place_knots
+from waxwatch.fluids.integers.scales import LN_10, Coefficients, decades, fitted_box, to_q20
+from waxwatch.fluids.rheology import Rheology
+
+_GRID_MK = 10
+_KEPT_DECADES = (-8, 15)  # well past where the node saturates, so that it still interpolates there
+# Along each axis: the tolerance in % within the fitted range, and how many times that beyond it.
+_TRIES = ((0.04, 2), (0.06, 4), (0.09, 6), (0.13, 10), (0.18, 20), (0.24, 40), (0.32, 100))
+
+
+def table(fluid: Rheology) -> Iterator[Coefficients]:
+    """The most exact first; each next one is shorter."""
+    (coldest, warmest), (slowest, fastest) = fitted_box(fluid)
+    coldest = min(coldest, limits.MAX_TEMPERATURE_MK - 1)
+    warmest = max(warmest, coldest + 1)
+    t = np.unique(np.r_[coldest:warmest:_GRID_MK, warmest])
+    g = np.arange(limits.MIN_LOG_RATE, limits.MAX_LOG_RATE + 1, node_table.MIN_RATE_STEP)
+    some_t = t[np.linspace(0, len(t) - 1, 60).astype(int)]
+    some_g = np.r_[g[::32], np.linspace(slowest, fastest, 7)]
+
+    def values(temperatures: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        found = decades(fluid, temperatures[:, None], rates[None, :])
+        result: np.ndarray = np.clip(np.nan_to_num(found, nan=np.inf), *_KEPT_DECADES)
+        return result
+
+    along_t, along_g = values(t, some_g), values(some_t, g).T
+    # The laminar integral draws on the decade below the wall's shear rate, too.
+    g_matters = (slowest - ONE <= g) & (g <= fastest + node_table.MIN_RATE_STEP)
+    fitted = (slowest <= some_g) & (some_g <= fastest)
+    for percent, beyond in _TRIES:
+        tolerance = percent / 100 / LN_10
+        for_t = np.broadcast_to(tolerance * np.where(fitted, 1, beyond), along_t.shape)
+        for_g = tolerance * np.where(g_matters, 1, beyond)[:, None]
+        knots_t, knots_g = t[place_knots(t, along_t, for_t)], g[place_knots(g, along_g, for_g)]
+        if max(len(knots_t), len(knots_g)) > node_table.MAX_KNOTS:
+            continue
+        logs = values(knots_t, knots_g) * ONE
+        zero = math.floor(logs.min())
+        step = max(1, math.ceil((logs.max() - zero) / 0xFFFF))
+        counts = np.round((logs - zero) / step).astype(">u2")
+        yield {
+            "form": "table",
+            "knots_mk": knots_t.tolist(),
+            "knots_log_rate": knots_g.tolist(),
+            "table_zero": zero,
+            "table_step": step,
+            "table_slopes": to_q20(
+                np.array([_slope(fluid, coldest, -1), _slope(fluid, warmest, 1)])
+            ),
+            "table": base64.b64encode(counts.tobytes()).decode(),
+        }
+
+
+def _slope(fluid: Rheology, edge_mk: int, outward: int) -> float:
+    """Of log viscosity against edge/T - 1, past an edge of the data."""
+    beyond_mk = edge_mk + 5000 * outward
+    at_edge, beyond = decades(fluid, [edge_mk, beyond_mk], 2 * ONE)
+    return float(np.nan_to_num((beyond - at_edge) / (edge_mk / beyond_mk - 1)))

@@ -1,0 +1,110 @@
+"""How an oil flows: a model, its values, and the range in which they are known to hold."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from waxwatch import units
+from waxwatch.fluids.models import evaluation, model_named
+from waxwatch.fluids.models.definition import Context, Values
+from waxwatch.measurements import Array
+
+# An edge of the range counts as inside it, also after a change of unit or the node's rounding.
+EDGE_K = 0.005
+EDGE_RATIO = 1.0002
+
+
+@dataclass(frozen=True, kw_only=True)
+class WaxFree:
+    """ln(mPa.s) = a + b x + c x^2 + d ln(g), with x = t0_k / T - 1: the oil as if it had no wax."""
+
+    t0_k: float
+    a: float
+    b: float
+    c: float
+    d: float
+
+    def ln_viscosity(self, temperature_k: Array, rate_1_s: Array | float) -> Array:
+        x = self.t0_k / temperature_k - 1
+        result: Array = self.a + self.b * x + self.c * x**2 + self.d * np.log(rate_1_s)
+        return result
+
+
+@dataclass(frozen=True, kw_only=True)
+class Correction:
+    """From field samples: adds `offset + slope_k (1/T - 1/t0_k)` to ln(viscosity)."""
+
+    offset: float
+    slope_k: float
+    t0_k: float
+    node: str
+    date: str
+    parent: str  # the fluid that was corrected
+    parent_sha256: str | None  # of its file
+    samples: list[tuple[float, float, float]]  # K, 1/s and mPa.s
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Rheology:
+    name: str
+    model: str
+    parameters: dict[str, float]
+    temperature_range_k: tuple[float, float]
+    shear_rate_range_1_s: tuple[float, float] | None  # None: taken as Newtonian, at any rate
+    context: Context = field(default_factory=Context, repr=False)
+    wat_k: float | None = None  # the wax appearance temperature
+    wax_free: WaxFree | None = field(default=None, repr=False)
+    corrections: list[Correction] = field(default_factory=list, repr=False)
+
+    def viscosity_mpa_s(self, *, temperature_k: ArrayLike, shear_rate_1_s: ArrayLike) -> Array:
+        """The model's values, for arrays that broadcast. Nothing here checks the range."""
+        with np.errstate(over="ignore"):
+            result: Array = np.exp(ln_viscosity(self, temperature_k, shear_rate_1_s))
+        return result
+
+
+def ln_viscosity(
+    fluid: Rheology, temperature_k: ArrayLike, rate_1_s: ArrayLike, values: Values | None = None
+) -> Array:
+    t, g = np.asarray(temperature_k, dtype=float), np.asarray(rate_1_s, dtype=float)
+    result = evaluation.ln_viscosity(
+        model_named(fluid.model),
+        values or fluid.parameters,
+        fluid.context,
+        fluid.temperature_range_k,
+        fluid.shear_rate_range_1_s,
+        np.atleast_1d(t),
+        np.atleast_1d(g),
+    )
+    for fix in fluid.corrections:
+        result = result + fix.offset + fix.slope_k * (1 / t - 1 / fix.t0_k)
+    return result if values else result.reshape(np.broadcast_shapes(t.shape, g.shape))
+
+
+def wax_factor(
+    fluid: Rheology, temperature_k: float, rate_1_s: float, viscosity: float
+) -> float | None:
+    if fluid.wax_free is None:
+        return None
+    ln_free = float(fluid.wax_free.ln_viscosity(np.array(temperature_k), rate_1_s))
+    return math.exp(min(math.log(viscosity) - ln_free, 700))
+
+
+def in_range(fluid: Rheology, temperature_k: float, rate_1_s: float) -> bool:
+    coldest, warmest = fluid.temperature_range_k
+    slowest, fastest = fluid.shear_rate_range_1_s or (0, math.inf)
+    return (
+        coldest - EDGE_K <= temperature_k <= warmest + EDGE_K
+        and slowest / EDGE_RATIO <= rate_1_s <= fastest * EDGE_RATIO
+    )
+
+
+def describe_range(fluid: Rheology) -> str:
+    coldest, warmest = map(units.celsius, fluid.temperature_range_k)
+    temperatures = coldest if coldest == warmest else f"{coldest} to {warmest}"
+    if fluid.shear_rate_range_1_s is None:
+        return f"{temperatures}, no shear rate (taken as Newtonian)"
+    slowest, fastest = (f"{rate:g}" for rate in fluid.shear_rate_range_1_s)
+    return f"{temperatures}, {slowest if slowest == fastest else f'{slowest} to {fastest}'} 1/s"

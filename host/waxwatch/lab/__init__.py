@@ -1,0 +1,1 @@
+"""From lab files to a fitted fluid and its report."""

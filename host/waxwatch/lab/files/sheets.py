@@ -1,0 +1,133 @@
+"""From a file to rows of cells, whatever its format."""
+
+import csv
+import io
+import itertools
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from waxwatch.decoding import decode
+from waxwatch.errors import InputError
+
+LIMIT_MB = 150
+UNPACKED_LIMIT_MB = 300
+MOST_LINES = 2_000_000
+MOST_CELLS = 20_000_000  # of a sheet, counting the empty ones up to its last
+
+Row = list[Any]  # text; in a workbook also numbers, dates and booleans
+SPACES = " "
+_SEPARATORS = ("\t", ";", ",", "|", SPACES)
+_LINES_SNIFFED = 3000
+_GAP = re.compile(r"\s{2,}|\t|(?<=\d) (?=[-+.\d])|(?<=[)\]]) ")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    file: str
+    name: str | None  # None for a text file
+    separator: str | None
+    rows: Iterable[tuple[int, Row]]  # with their line numbers
+
+    def place(self, line: int | None = None) -> str:
+        parts = [self.file] + [f"sheet {self.name!r}"] * (self.name is not None)
+        return ", ".join(parts + [f"line {line}"] * (line is not None))
+
+
+def filled(row: Row) -> list[str]:
+    return [text for cell in row if (text := str(cell).strip())]
+
+
+def sheets(
+    content: bytes, name: str, encoding: str | None, recognised: Callable[[Row], int]
+) -> Iterator[Sheet]:
+    """`recognised` counts a row's known headings; the right separator gives the most."""
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        yield from _workbook(content, name)
+        return
+    text = decode(content, name, encoding)
+    if max(text.count("\n"), text.count("\r")) > MOST_LINES:
+        raise InputError(f"{name} has more than the limit of {MOST_LINES:,} lines. Split it.")
+    if sum(map(text.count, "\t;,|")) > 2 * MOST_CELLS:
+        raise InputError(f"{name} has more than the limit of {MOST_CELLS:,} cells. Split it.")
+    head = [
+        line[:5000]
+        for line in itertools.islice(io.StringIO(text[:2_000_000], None), _LINES_SNIFFED)
+    ]
+    wordy = [line for line in head if not re.fullmatch(r"[-+\d\s.,;|eE\"]*", line)][:400]
+
+    def merit(separator: str) -> tuple[int, int]:
+        known = max((recognised(next(_split([line], separator), [])) for line in wordy), default=0)
+        return known, separator != SPACES and sum(separator in line for line in head) > len(
+            head
+        ) / 2
+
+    separator = max(_SEPARATORS, key=merit)
+    yield Sheet(name, None, separator, _text_rows(text, name, separator))
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    if separator == SPACES:
+        return (_GAP.split(line.strip()) for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _text_rows(text: str, name: str, separator: str) -> Iterator[tuple[int, Row]]:
+    reader, line = _split(io.StringIO(text, None), separator), 1
+    try:
+        for row in reader:
+            last = getattr(reader, "line_num", line)
+            if last > line and any(
+                re.search(rf"\n.*\d{re.escape(separator)}\s*\d", c) for c in row
+            ):
+                raise csv.Error("a quotation mark is not closed")
+            yield line, row
+            line = last + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, line {line}: {error}. Is a quotation mark left open?") from None
+
+
+def _workbook(content: bytes, name: str) -> Iterator[Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        if content.startswith(b"PK"):
+            _check_size(content, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        for title in book.sheet_names:
+            rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            yield Sheet(name, title, None, enumerate(rows, 1))
+    except (InputError, KeyboardInterrupt, GeneratorExit):
+        raise
+    except BaseException as error:  # a panic in the Rust library is not an Exception
+        raise InputError(
+            f"{name} cannot be read as a workbook ({error}). If it is not damaged or locked with a "
+            "password, save it again as xlsx or CSV."
+        ) from None
+
+
+def _check_size(content: bytes, name: str) -> None:
+    """Before the library unpacks it, and allocates a rectangle up to the farthest cell."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = archive.infolist()
+        if sum(member.file_size for member in members) > UNPACKED_LIMIT_MB * 1_000_000:
+            raise InputError(f"{name} unpacks to more than the limit of {UNPACKED_LIMIT_MB} MB.")
+        if "xl/workbook.xml" not in archive.namelist():
+            raise zlib.error("it is not xlsx")
+        for member in members:
+            if "sheets/" in member.filename:
+                xml = archive.read(member)  # which stops at the declared size
+                wide = set(re.findall(rb' r="([A-Z]{2,}|[M-Z])\d', xml)) or {b"L"}
+                columns = max(sum((c - 64) * 26**i for i, c in enumerate(w[::-1])) for w in wide)
+                rows = max(
+                    map(int, re.findall(rb' r="[A-Z]*(\d{5,})"', xml[-100_000:])),
+                    default=xml.count(b"<row"),
+                )
+                if rows * columns > MOST_CELLS:
+                    raise InputError(
+                        f"{name} has a sheet of more than the limit of {MOST_CELLS:,} cells. "
+                        "Delete what lies far to the right of the table, or far below it."
+                    )

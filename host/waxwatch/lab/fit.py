@@ -1,0 +1,151 @@
+"""`fit`: from measurements to a fluid."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from waxwatch import units
+from waxwatch.errors import InputError, suggest
+from waxwatch.files import StrPath
+from waxwatch.fluids.fitted import FittedFluid, in_lab
+from waxwatch.fluids.models import model_named
+from waxwatch.fluids.models.definition import ATMOSPHERE_BAR, Context, Model
+from waxwatch.fluids.rheology import ln_viscosity
+from waxwatch.lab.fitting import inputs
+from waxwatch.lab.fitting.choice import choose
+from waxwatch.lab.fitting.problem import Options
+from waxwatch.lab.fitting.quality import data_warnings
+from waxwatch.lab.fitting.trial import Trial
+from waxwatch.lab.fitting.wat import find_wat, wax_free_branch
+from waxwatch.lab.result import Fit, as_fit
+from waxwatch.measurements import Measurements, rate_groups, rates
+
+MOST_POINTS = 50_000
+
+
+def fit(
+    data: Measurements,
+    *,
+    model: str | None = None,
+    each_shear_rate: bool = False,
+    fix: Mapping[str, float] | None = None,
+    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    start: Mapping[str, float] | str | None = None,
+    robust: bool = False,
+    wat: str | None = None,
+    density: str | None = None,
+    precipitation: StrPath | None = None,
+    composition: StrPath | None = None,
+    c7_molar_mass: str | float | None = None,
+    pressure: str | None = None,
+    lab_pressure: str | None = None,
+) -> Fit:
+    """Fit `model`, or the one that best predicts temperatures that it was not shown.
+
+    The options are those of `waxwatch fit`. Quantities are text with a unit, such as "32 C".
+    """
+    _check(data)
+    if model is None and (each_shear_rate or fix or bounds or start):
+        raise InputError("--fix, --bound, --start and --each-shear-rate need a --model.")
+    if composition is not None and c7_molar_mass is not None:
+        raise InputError("Give either --composition or --c7-molar-mass.")
+    context = Context(
+        density_kg_m3=units.parse_density(density) if density else data.density_kg_m3,
+        wat_k=None if wat is None else _wat_k(wat),
+        precipitation=() if precipitation is None else inputs.read_precipitation(precipitation),
+        composition=() if composition is None else inputs.read_composition(composition),
+        pressure_bar=ATMOSPHERE_BAR if lab_pressure is None else _bar(lab_pressure),
+    )
+    if c7_molar_mass is not None:
+        heavy = inputs.heavy_fraction("C7+", 1.0, units.MOLAR_MASS.parse(c7_molar_mass))
+        context = replace(context, composition=(heavy,))
+    line_bar = context.pressure_bar if pressure is None else _bar(pressure)
+    needs_pressure = line_bar != context.pressure_bar
+
+    if model is None:
+        result = choose(data, context, Options(robust=robust, needs_pressure=needs_pressure))
+    else:
+        named = _at_each_rate(model, data) if each_shear_rate else model_named(model)
+        options = Options(
+            fix=fix or {},
+            bounds=bounds or {},
+            start=_start(named, start),
+            robust=robust,
+            needs_pressure=needs_pressure,
+        )
+        result = _fit_named(named, data, context, options)
+    result = _with_wax(replace(result, context=replace(context, pressure_bar=line_bar)))
+    return as_fit(replace(result, warnings=data_warnings(result) + result.warnings))
+
+
+def _check(data: Measurements) -> None:
+    if not 0 < len(data) <= MOST_POINTS:
+        raise InputError(
+            f"A fit takes 1 to {MOST_POINTS:,} measurements, and there are {len(data):,}."
+            + " Limit their range, or thin them out." * bool(len(data))
+        )
+    missing = np.isnan(data.shear_rate_1_s)
+    if missing.any() and rate_groups(data).any():
+        raise InputError(
+            f"Line {data.line[missing][0]} has no shear rate, and the others have several. Fill it "
+            "in, or leave such lines out with --min-shear-rate 0."
+        )
+
+
+def _wat_k(text: str) -> float:
+    kelvin = units.TEMPERATURE.parse(text)
+    if not 200 < kelvin < 400:
+        raise InputError(f"A WAT of {units.celsius(kelvin)} is not plausible. Check its unit.")
+    return kelvin
+
+
+def _bar(text: str) -> float:
+    bar = units.PRESSURE.parse(text) / 1e5
+    if not 0.5 <= bar <= 2000:
+        raise InputError(f"A pressure must be absolute, from 0.5 to 2000 bar, and {text} is not.")
+    return bar
+
+
+def _start(model: Model, start: Mapping[str, float] | str | None) -> Mapping[str, float]:
+    if not isinstance(start, str):
+        return start or {}
+    if start not in model.presets:
+        raise InputError(
+            f"{model.name} has no values for {start!r}. {suggest(start, model.presets)}"
+        )
+    return model.presets[start]
+
+
+def _at_each_rate(form: str, data: Measurements) -> Model:
+    groups, values = rate_groups(data), rates(data)
+    labels = [f"{np.median(values[groups == group]):.6g}" for group in range(groups.max() + 1)]
+    return model_named(f"{form}@{','.join(labels)}")
+
+
+def _fit_named(model: Model, data: Measurements, context: Context, options: Options) -> FittedFluid:
+    trial = Trial(model, data, context, options)
+    trial.score(afresh=True)
+    result, candidate = trial.fit, trial.candidate()
+    if result is None:
+        raise InputError(f"The model {model.name} {candidate.set_aside}.")
+    faults = [f"This fit {candidate.set_aside}."] if candidate.set_aside else []
+    caveats = [model.caveat] if model.caveat else []
+    return replace(result, ranking=[candidate], warnings=caveats + faults + result.warnings)
+
+
+def _with_wax(result: FittedFluid) -> FittedFluid:
+    data, wat_k, interval_k = result.data, result.context.wat_k, None
+    if wat_k is None and (onset := find_wat(data)):
+        wat_k, interval_k = onset.wat_k, onset.interval_k
+    if wat_k is None:
+        return result
+    # The wax factor must not take the effect of the line's pressure for wax.
+    at = data.temperature_k, rates(data)
+    by_pressure = np.exp(
+        np.nan_to_num(ln_viscosity(result, *at) - ln_viscosity(in_lab(result), *at))
+    )
+    in_line = replace(data, viscosity_mpa_s=data.viscosity_mpa_s * by_pressure)
+    return replace(
+        result, wat_k=wat_k, wat_interval_k=interval_k, wax_free=wax_free_branch(in_line, wat_k)
+    )

@@ -1,0 +1,114 @@
+"""From a problem's solution to a fitted fluid: standard errors, outliers, and warnings."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from waxwatch.fluids.fitted import FittedFluid, Uncertainty
+from waxwatch.fluids.models.coordinates import Coordinates, jacobian
+from waxwatch.lab.fitting import solver
+from waxwatch.lab.fitting.problem import Problem
+from waxwatch.measurements import Array, describe_point
+
+_MOST_OUTLIERS_NAMED = 5
+_SMALLEST_OUTLIER = 0.02  # of ln(viscosity); less is within any viscometer's accuracy
+
+
+def diagnose(problem: Problem, values: dict[str, float]) -> FittedFluid:
+    data = problem.data
+    held = dict(problem.held)
+    space, design = _determined(problem, values, held)
+    warnings = [
+        f"{name} is held at {values[name]:.6g}, {reason}."
+        for name, reason in held.items()
+        if reason.startswith(("not determined", "stuck"))
+    ]
+    errors: dict[str, float | None] = dict.fromkeys(p.name for p in problem.model.parameters)
+    uncertainty = None
+    freedom = len(data) - len(space.free)
+    if freedom > 0:
+        residuals = problem.residuals(values)
+        sigma = float(np.sqrt(np.square(residuals).sum() / freedom))
+        if problem.options.robust:
+            sigma = problem.robust_sigma(values)
+        root = solver.covariance_root(design) if space.free else np.zeros((0, 0))
+        uncertainty = Uncertainty(
+            free=[p.name for p in space.free],
+            root=(sigma * root).tolist(),
+            sigma=sigma,
+            degrees_of_freedom=freedom,
+        )
+        for p, error in zip(space.free, sigma * np.linalg.norm(root, axis=1), strict=True):
+            errors[p.name] = float(error * abs(values[p.name]) if p.logarithmic else error)
+        leverage = np.square(design @ root).sum(axis=1)
+        warnings += _outliers(problem, residuals, leverage, uncertainty)
+    else:
+        warnings.append(
+            "There are no more points than parameters, so the fit is exact whatever the oil "
+            "does, and has no standard errors or interval."
+        )
+    given_rates = data.shear_rate_1_s[~np.isnan(data.shear_rate_1_s)]
+    return FittedFluid(
+        name=data.oil or (data.sources[0].file if data.sources else "fit"),
+        model=problem.model.name,
+        parameters={p.name: values[p.name] for p in problem.model.parameters},
+        temperature_range_k=_span(data.temperature_k),
+        shear_rate_range_1_s=_span(given_rates) if given_rates.size else None,
+        context=problem.context,
+        lab_pressure_bar=problem.context.pressure_bar,
+        data=data,
+        standard_errors=errors,
+        held=held,
+        uncertainty=uncertainty,
+        warnings=warnings,
+    )
+
+
+def _span(values: Array) -> tuple[float, float]:
+    return float(values.min()), float(values.max())
+
+
+def _determined(
+    problem: Problem, values: dict[str, float], held: dict[str, str]
+) -> tuple[Coordinates, Array]:
+    """The parameters that the data pinned down, and their Jacobian. The rest go into `held`."""
+    if not problem.space.free:
+        return problem.space, np.zeros((len(problem.data), 0))
+    x, (lower, upper) = problem.space.vector(values), problem.space.bounds()
+    design = jacobian(problem.function(problem.space, values, np.arange(len(problem.data))), x)
+    kept = []
+    for index, parameter in enumerate(problem.space.free):
+        if min(x[index] - lower[index], upper[index] - x[index]) < 1e-5 * (abs(x[index]) + 1e-2):
+            value = values[parameter.name]
+            nearer_lower = value - parameter.lower < parameter.upper - value
+            values[parameter.name] = float(parameter.lower if nearer_lower else parameter.upper)
+            held[parameter.name] = "stuck at a bound: the data would take it further"
+        else:
+            kept.append(index)
+    while (column := solver.redundant_column(design[:, kept])) is not None:
+        name = problem.space.free[kept.pop(column)].name
+        held[name] = "not determined: other values fit these data equally well"
+    return Coordinates(problem.space.free[index] for index in kept), design[:, kept]
+
+
+def _outliers(problem: Problem, residuals: Array, leverage: Array, known: Uncertainty) -> list[str]:
+    """Points that the fit of all the others would not expect, at 5 % for the set as a whole."""
+    freedom = known.degrees_of_freedom - 1
+    if freedom < 2:
+        return []
+    squares = np.square(residuals) / np.maximum(1 - leverage, 1e-9)
+    variance = np.maximum(np.square(residuals).sum() - squares, 1e-18) / freedom
+    if problem.options.robust:  # such a fit has already all but left an outlier out
+        squares, variance = np.square(residuals), np.full(len(residuals), known.sigma**2)
+    limit = stdtrit(freedom, 1 - 0.025 / len(residuals))
+    found = np.flatnonzero((squares > limit**2 * variance) & (abs(residuals) > _SMALLEST_OUTLIER))
+    found = found[np.argsort(-np.abs(residuals[found]))]
+    warnings = [
+        f"Outlier: {describe_point(problem.data, index)}, where the fit is off by "
+        f"{100 * np.expm1(residuals[index]):+.0f} %."
+        for index in found[:_MOST_OUTLIERS_NAMED]
+    ]
+    if len(found) > _MOST_OUTLIERS_NAMED:
+        warnings.append(f"There are {len(found) - _MOST_OUTLIERS_NAMED} more outliers.")
+    if warnings and not problem.options.robust:
+        warnings[-1] += " Check it, or fit with --robust."
+    return warnings

@@ -1,0 +1,206 @@
+"""One model against one set of data: what the data can determine, and the best values for it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from waxwatch.errors import InputError, suggest
+from waxwatch.fluids.models.coordinates import Coordinates, Function, jacobian
+from waxwatch.fluids.models.definition import Context, Model, Parameter
+from waxwatch.lab.fitting import solver
+from waxwatch.measurements import Array, Measurements, rate_groups, rates, temperature_groups
+
+_CAUCHY_WIDTH = 2.385  # standard deviations; keeps 95 % efficiency when the errors are normal
+_SMALLEST_SCALE = 1e-3
+_STARTS_PURSUED = 3
+
+
+class UnsupportedError(InputError):
+    """The data cannot support this model. `reason` completes the sentence "The model ..."."""
+
+    def __init__(self, model: Model, reason: str) -> None:
+        super().__init__(f"The model {model.name} {reason}.")
+        self.reason = reason
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    fix: Mapping[str, float] = field(default_factory=dict)
+    bounds: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
+    start: Mapping[str, float] = field(default_factory=dict)
+    robust: bool = False
+    needs_pressure: bool = False  # the line's pressure is not the lab's
+
+
+class Problem:
+    def __init__(self, model: Model, data: Measurements, context: Context, options: Options):
+        self.model, self.data, self.context, self.options = model, data, context, options
+        self.ln_measured = np.log(data.viscosity_mpa_s)
+        self.rates = rates(data)
+        self.held: dict[str, str] = {}
+        self._held_values: dict[str, float] = {}
+        self.space = Coordinates(self._free_parameters())
+        if len(self.space.free) > len(data) and not model.linear:
+            raise UnsupportedError(model, f"needs at least {len(self.space.free)} points")
+
+    def function(self, space: Coordinates, others: Mapping[str, float], rows: Array) -> Function:
+        t, g = self.data.temperature_k[rows], self.rates[rows]
+        return lambda x: self.model.ln_viscosity(space.values(x, others), t, g, self.context)
+
+    def residuals(self, values: Mapping[str, float]) -> Array:
+        with np.errstate(all="ignore"):
+            fitted = self.model.ln_viscosity(
+                values, self.data.temperature_k, self.rates, self.context
+            )
+        result: Array = fitted - self.ln_measured
+        return result
+
+    def solve(self, tolerance: float = 1e-13) -> dict[str, float]:
+        """Take a few steps from the most promising starts, then pursue the best to the end."""
+        rows = np.arange(len(self.data))
+        with np.errstate(all="ignore"):
+            guesses = list(self.model.starts(self.data, self.context))
+        if self.options.start:
+            guesses = [guess | dict(self.options.start) for guess in guesses]
+        starts = [self._within_bounds(guess) | self._held_values for guess in guesses]
+        starts = [start for start in starts if math.isfinite(self._cost(start))]
+        if not starts:
+            raise UnsupportedError(self.model, "is not defined at these data")
+        if self.model.linear:
+            self._hold_redundant(starts[0])
+            starts[0] |= self._held_values
+        if len(starts) > 1:
+            starts = sorted(starts, key=self._cost)[:_STARTS_PURSUED]
+            starts = [self.refine(start, rows, 1e-5, 25) for start in starts]
+        values = self.refine(min(starts, key=self._cost), rows, tolerance, 200)
+        if self.options.robust:
+            for _ in range(4):
+                values = self.refine(values, rows, 1e-10, 100, self.robust_width(values))
+        if not math.isfinite(self._cost(values)):
+            raise UnsupportedError(self.model, "found no finite solution")
+        return values
+
+    def refine(
+        self,
+        start: dict[str, float],
+        rows: Array,
+        tolerance: float,
+        evaluations: int,
+        robust_width: float | None = None,
+    ) -> dict[str, float]:
+        """The best values for some of the rows."""
+        if not self.space.free:
+            return start
+        function, y = self.function(self.space, start, rows), self.ln_measured[rows]
+        x, (lower, upper) = self.space.vector(start), self.space.bounds()
+        exact = self.model.linear and robust_width is None
+        if exact:
+            x = solver.solve_linear(function, y, x)
+        if not exact or np.any((x < lower) | (x > upper)):
+            x, _ = solver.solve(
+                function,
+                y,
+                x,
+                (lower, upper),
+                robust_scale=robust_width,
+                tolerance=tolerance,
+                evaluations=evaluations,
+            )
+        return {name: float(value) for name, value in self.space.values(x, start).items()}
+
+    def robust_sigma(self, values: Mapping[str, float]) -> float:
+        """From the median residual, not counting the few that the parameters can always zero."""
+        sizes = np.sort(np.abs(self.residuals(values)))[max(0, len(self.space.free) - 1) :]
+        return max(1.4826 * float(np.median(sizes)), _SMALLEST_SCALE)
+
+    def robust_width(self, values: Mapping[str, float]) -> float | None:
+        return _CAUCHY_WIDTH * self.robust_sigma(values) if self.options.robust else None
+
+    def _within_bounds(self, values: dict[str, float]) -> dict[str, float]:
+        return values | {
+            p.name: min(max(values[p.name], p.lower), p.upper) for p in self.space.free
+        }
+
+    def _cost(self, values: Mapping[str, float]) -> float:
+        with np.errstate(over="ignore"):
+            return float(np.square(self.residuals(values)).sum())
+
+    def _hold(self, name: str, value: float, reason: str) -> None:
+        self._held_values[name] = value
+        self.held[name] = reason
+
+    def _free_parameters(self) -> list[Parameter]:
+        model, options = self.model, self.options
+        names = [parameter.name for parameter in model.parameters]
+        for name in (*options.fix, *options.bounds, *options.start):
+            if name not in names:
+                raise InputError(f"{model.name} has no parameter {name!r}. {suggest(name, names)}")
+        if lacking := model.lacks(self.context):
+            raise UnsupportedError(model, lacking)
+        if options.needs_pressure and not model.knows_pressure:
+            raise UnsupportedError(model, "knows nothing of pressure, as friction theory does")
+        if refusal := model.refuses(self.data, self.context):
+            raise UnsupportedError(model, refusal)
+        given = model.given(self.context)
+        temperatures = int(temperature_groups(self.data).max()) + 1
+        shear_rates = int(rate_groups(self.data).max()) + 1
+        shortage = _shortage(model, temperatures, shear_rates)
+        if shortage and not options.fix:
+            raise UnsupportedError(model, shortage)
+        free = []
+        for parameter in model.parameters:
+            name = parameter.name
+            shortage = _shortage(parameter, temperatures, shear_rates)
+            if name in options.fix:
+                self._hold(name, _allowed(parameter, options.fix[name]), "fixed by you")
+            elif name in given and name not in options.bounds:
+                self._hold(name, *given[name])
+            elif parameter.constant:
+                self.held[name] = "a constant of the equation"
+            elif shortage and parameter.neutral is not None:
+                self._hold(name, parameter.neutral, f"not determined: it {shortage}")
+            else:
+                free.append(_bounded(parameter, *options.bounds.get(name, (None, None))))
+        return free
+
+    def _hold_redundant(self, start: dict[str, float]) -> None:
+        """Hold C, say, where every change of shear rate came with a change of temperature."""
+        rows = np.arange(len(self.data))
+        while self.space.free:
+            function = self.function(self.space, start, rows)
+            column = solver.redundant_column(jacobian(function, self.space.vector(start)))
+            if column is None:
+                return
+            parameter = self.space.free.pop(column)
+            reason = "these data cannot tell its effect from that of the other parameters"
+            if parameter.neutral is None:
+                raise UnsupportedError(self.model, f"cannot determine {parameter.name}: {reason}")
+            self._hold(parameter.name, parameter.neutral, f"not determined: {reason}")
+
+
+def _shortage(needs: Model | Parameter, temperatures: int, shear_rates: int) -> str | None:
+    if temperatures < needs.temperatures:
+        return f"needs {needs.temperatures} temperatures, and the data have {temperatures}"
+    if shear_rates < needs.shear_rates:
+        return f"needs {needs.shear_rates} shear rates, and the data have one or none"
+    return None
+
+
+def _allowed(parameter: Parameter, value: float) -> float:
+    if not math.isfinite(value) or (parameter.logarithmic and value * parameter.upper <= 0):
+        sign = ("positive " if parameter.upper > 0 else "negative ") * parameter.logarithmic
+        raise InputError(f"{parameter.name} must be a finite {sign}number, not {value:g}.")
+    return value
+
+
+def _bounded(parameter: Parameter, low: float | None, high: float | None) -> Parameter:
+    lower = parameter.lower if low is None else max(low, parameter.lower)
+    upper = parameter.upper if high is None else min(high, parameter.upper)
+    if not lower < upper:
+        raise InputError(
+            f"The bounds leave {parameter.name} no room: the model allows {parameter.lower:g} to "
+            f"{parameter.upper:g}, and the lower bound must be below the upper."
+        )
+    return replace(parameter, lower=lower, upper=upper)

@@ -1,0 +1,56 @@
+"""Warnings about the data themselves, and about a fit that does not describe them."""
+
+import numpy as np
+
+from waxwatch.fluids.fitted import FittedFluid
+from waxwatch.measurements import Measurements, rate_groups, rates, temperature_groups
+
+_POOR_AAD_PERCENT = 15
+# Of ln(viscosity), from the line through a point's two neighbours.
+_NOISY, _SMOOTH = 0.1, 0.02
+
+
+def data_warnings(fit: FittedFluid) -> list[str]:
+    warnings = list(fit.data.notes)
+    if (cutoff := noise_cutoff(fit.data)) is not None:
+        warnings.append(
+            f"Below {cutoff:g} 1/s the viscosities jump about, as an instrument's do near its "
+            f"torque limit. Leave them out with --min-shear-rate {cutoff:g}."
+        )
+    if fit.aad_percent > _POOR_AAD_PERCENT:
+        warnings.append(
+            f"This fit is poor: it misses the data by {fit.aad_percent:.0f} % on average."
+        )
+    if fit.wat_k is not None and fit.wax_free is None:
+        warnings.append(
+            "The data show no wax-free branch above the WAT, so there is no wax factor."
+        )
+    return warnings
+
+
+def noise_cutoff(data: Measurements) -> float | None:
+    """The shear rate above which the flow curves are smooth, if below it they plainly are not."""
+    by_rate, by_temperature = rate_groups(data), temperature_groups(data)
+    count = by_rate.max() + 1
+    if count < 8:
+        return None
+    ln_g, ln_mu = np.log(rates(data)), np.log(data.viscosity_mpa_s)
+    jumps: list[list[float]] = [[] for _ in range(count)]
+    for group in range(by_temperature.max() + 1):
+        rows = np.flatnonzero(by_temperature == group)
+        rows = rows[np.unique(by_rate[rows], return_index=True)[1]]
+        x, y = ln_g[rows], ln_mu[rows]
+        line = y[:-2] + (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
+        for row, jump in zip(rows[1:-1], np.abs(y[1:-1] - line), strict=True):
+            jumps[by_rate[row]].append(jump)
+    roughness = np.array([np.sqrt(np.mean(np.square(each))) if each else 0 for each in jumps])
+    floor = max(float(np.median(roughness[-max(count // 4, 3) :])), 0.004)
+    noisy = np.flatnonzero(roughness > max(_NOISY, 8 * floor))
+    if len(noisy) < 2 or noisy[-1] > count - 4:
+        return None
+    smooth = noisy[-1] + 1
+    while smooth < count - 3 and roughness[smooth:].max() > max(_SMOOTH, 3 * floor):
+        smooth += 1
+    rate = float(np.exp(ln_g[by_rate == smooth].min()))
+    digit = 10 ** np.floor(np.log10(rate) - 1)
+    return float(f"{np.floor(rate / digit + 1e-9) * digit:.2g}")

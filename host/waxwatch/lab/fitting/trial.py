@@ -1,0 +1,110 @@
+"""One model's fit, and its error at temperatures that it was not shown."""
+
+import math
+
+import numpy as np
+
+from waxwatch.fluids.fitted import Candidate, FittedFluid
+from waxwatch.fluids.models import evaluation
+from waxwatch.fluids.models.definition import Context, Model
+from waxwatch.fluids.soundness import unsoundness
+from waxwatch.lab.fitting.diagnosis import diagnose
+from waxwatch.lab.fitting.problem import Options, Problem, UnsupportedError
+from waxwatch.measurements import Array, Measurements, rate_groups, select, temperature_groups
+
+MOST_FOLDS = 12
+
+
+class Trial:
+    """One model's fit to the data. `set_aside` completes the sentence "The model ..."."""
+
+    def __init__(self, model: Model, data: Measurements, context: Context, options: Options):
+        self.model = model
+        self.fit: FittedFluid | None = None
+        self.free_parameters = 0
+        self.left_out = math.inf
+        self.flattered = False
+        try:
+            self._problem = Problem(model, data, context, options)
+            self.fit = diagnose(self._problem, self._problem.solve())
+        except UnsupportedError as error:
+            self.set_aside: str | None = error.reason
+            return
+        self.free_parameters = len(self._problem.space.free)
+        self.set_aside = unsoundness(self.fit) or _blindness(self.fit)
+
+    def candidate(self) -> Candidate:
+        return Candidate(
+            model=self.model.name,
+            free_parameters=self.free_parameters if self.fit else None,
+            aad_percent=self.fit.aad_percent if self.fit else None,
+            left_out_percent=self.left_out if math.isfinite(self.left_out) else None,
+            set_aside=self.set_aside,
+        )
+
+    def implausibility(self) -> str | None:
+        """Why it should not be chosen unasked, however well it scores."""
+        assert self.fit is not None
+        for parameter in self.model.parameters:
+            if parameter.vital and self.fit.held.get(parameter.name, "").startswith("stuck"):
+                return f"fits only with {parameter.name} at its bound"
+        if not self.model.linear and self.fit.points < 2 * self.free_parameters:
+            return f"needs {2 * self.free_parameters} points to be chosen unasked"
+        return None
+
+    def score(self, *, afresh: bool) -> None:
+        """The AAD of each temperature, as predicted by a refit to the others.
+
+        With many temperatures, each refit leaves out every twelfth. With fewer than three, shear
+        rates are left out instead. With too few of both, there is no score.
+        """
+        self.left_out, self.flattered = math.inf, False
+        if self.fit is None or self.set_aside:
+            return
+        problem, data = self._problem, self._problem.data
+        groups, needed = temperature_groups(data), self.model.temperatures
+        if groups.max() < 2:
+            groups, needed = rate_groups(data), self.model.shear_rates
+        folds = groups % MOST_FOLDS
+        fewest_kept = len(data) - np.bincount(folds).max()
+        if groups.max() < max(2, needed) or fewest_kept < self.free_parameters:
+            return
+        errors = np.empty(len(data))
+        for fold in range(folds.max() + 1):
+            errors[folds == fold] = self._errors(self.fit, folds == fold, afresh)
+        if (width := problem.robust_width(self.fit.parameters)) is not None:
+            # An outlier that no model can predict must not decide the choice.
+            errors = np.minimum(errors, 3 * max(float(np.median(errors)), width))
+        if np.isfinite(errors).all():
+            self.left_out = 100 * float(errors.mean())
+            self.flattered = not (afresh or self.model.linear)
+
+    def _errors(self, fit: FittedFluid, out: Array, afresh: bool) -> Array:
+        problem, kept = self._problem, select(self._problem.data, ~out)
+        if afresh and not self.model.linear:
+            try:
+                values = Problem(self.model, kept, problem.context, problem.options).solve(1e-6)
+            except UnsupportedError:
+                return np.full(out.sum(), np.inf)
+        else:
+            width = problem.robust_width(fit.parameters)
+            values = problem.refine(fit.parameters, np.flatnonzero(~out), 1e-5, 25, width)
+        predicted = evaluation.ln_viscosity(
+            self.model,
+            values,
+            problem.context,
+            (kept.temperature_k.min(), kept.temperature_k.max()),
+            fit.shear_rate_range_1_s,
+            problem.data.temperature_k[out],
+            problem.rates[out],
+        )
+        result: Array = np.abs(np.expm1(np.minimum(predicted - problem.ln_measured[out], 20)))
+        return result
+
+
+def _blindness(fit: FittedFluid) -> str | None:
+    """A model with no temperature in it would never warn of a cooling line."""
+    cold, warm = fit.viscosity_mpa_s(temperature_k=fit.temperature_range_k, shear_rate_1_s=1.0)
+    if cold == warm and temperature_groups(fit.data).any():
+        return "ignores temperature, which these data vary"
+    return None

@@ -1,0 +1,1 @@
+"""The oil in the pipe, as pure functions of numbers: its cooling, and the deposit on the wall."""

@@ -1,0 +1,1 @@
+"""Alarm states, and the evidence that moves them."""

@@ -1,0 +1,1 @@
+"""What a node's history says of its future: deposit, and time left."""

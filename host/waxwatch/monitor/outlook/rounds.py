@@ -1,0 +1,87 @@
+"""Keeps each node's deposit and time left up to date, and raises the deposit alarm."""
+
+import threading
+import time
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from waxwatch.monitor import settings
+from waxwatch.monitor.alarms.desk import DEPOSIT, Moment
+from waxwatch.monitor.clock import now_ms
+from waxwatch.monitor.outlook import fouling
+from waxwatch.monitor.outlook.time_left import time_left
+from waxwatch.monitor.station import Station
+from waxwatch.monitor.storage.database import StorageError
+
+_CLEARS_AT = 0.8  # of the pigging limit
+_SHARE_OF_A_CORE = 0.1
+_DEPOSIT_EVERY_MS = 60_000
+_HISTORY_POINTS = 150
+_IS_ACTIVE = "SELECT active FROM alarms WHERE node = ? AND name = ?"
+_updating = threading.Lock()  # so that a round cannot put back the trend that a pig run has ended
+
+
+def run(station: Station) -> None:
+    deposit_due: dict[str, int] = {}
+    while not station.stop.wait(2):
+        for name in station.site.nodes:
+            started, due = time.thread_time(), now_ms() >= deposit_due.get(name, 0)
+            try:
+                update(station, name, deposit=due)
+            except StorageError:
+                break  # the recorder reports it
+            if due and station.outlooks.get(name, {}).get("deposit"):
+                deposit_due[name] = now_ms() + _DEPOSIT_EVERY_MS
+            if station.stop.wait((time.thread_time() - started) / _SHARE_OF_A_CORE):
+                return
+
+
+def update(station: Station, name: str, *, deposit: bool = True) -> None:
+    pressure = station.site.nodes[name].pressure
+    limit_mm = 1000 * pressure.pigging_limit_m if pressure and pressure.pigging_limit_m else None
+    with _updating:
+        outlook: dict[str, Any] = {"deposit": None} | station.outlooks.get(name, {})
+        with station.database.reading() as transaction:
+            given = settings.in_force(transaction, name)
+            newest_ms = transaction.value("SELECT at_ms FROM nodes WHERE name = ?", name)
+            if given is None or newest_ms is None:
+                station.outlooks.pop(name, None)
+                return
+            watched = deposit and (given.pressure or transaction.value(_IS_ACTIVE, name, DEPOSIT))
+            outlook["pig_run"] = fouling.last_pig_run(transaction, name)
+            outlook["cooling"] = time_left(transaction, name, given, newest_ms)
+            found = fouling.deposit_of(transaction, name, given, limit_mm) if deposit else None
+        if deposit:
+            outlook["deposit"] = asdict(found[0]) if found else None
+            station.deposit_histories[name] = _history(*found[1:]) if found else {}
+        station.outlooks[name] = outlook | {"checks_pressure": given.pressure is not None}
+        if watched:
+            mm = found[0].thickness_mm if found else None
+            _watch(station, name, mm, limit_mm if given.pressure else None, outlook["pig_run"])
+
+
+def _history(at_ms: np.ndarray, mm: np.ndarray) -> dict[str, list[float]]:
+    blocks = np.array_split(np.arange(len(mm)), min(len(mm), _HISTORY_POINTS))
+    return {
+        "at": [round(at_ms[block].mean()) for block in blocks],
+        "thickness_mm": [float(mm[block].mean()) for block in blocks],
+    }
+
+
+def _watch(
+    station: Station, name: str, mm: float | None, limit_mm: float | None, pig_ms: int | None
+) -> None:
+    """No estimate clears nothing, unless a pig has run since the alarm raised."""
+    with station.desk() as desk:
+        alarm = desk.get(name, DEPOSIT) or {"active": 0}
+        if limit_mm is None:
+            active = False
+        elif mm is None:
+            active = bool(alarm["active"]) and (pig_ms or 0) < alarm["since_ms"]
+        else:
+            active = mm >= limit_mm * (_CLEARS_AT if alarm["active"] else 1)
+        if active != bool(alarm["active"]):
+            desk.change(name, DEPOSIT, active, Moment(now_ms()), present=True)
+            desk.describe(name, DEPOSIT, mm and round(mm, 1), limit_mm, "mm")

@@ -1,0 +1,1 @@
+"""What leaves the monitor other than by its pages: notifications and exports."""

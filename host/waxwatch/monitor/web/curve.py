@@ -1,0 +1,59 @@
+"""A node's fitted curve, with the lab's points if the site's fit file is the one in force."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from waxcore import limits
+from waxcore.settings import Settings
+from waxwatch.errors import InputError
+from waxwatch.fleet.settings import compile_settings
+from waxwatch.fluids.fitted import FittedFluid
+from waxwatch.lab.result import load_fluid
+from waxwatch.monitor.settings import celsius, reference_viscosity
+from waxwatch.site.file import Site, load_site
+from waxwatch.units import ZERO_C_K
+
+_MARGIN_MK = 8000
+_MOST_LAB_POINTS = 600
+
+
+def curve(site: Site, node: str, given: Settings, temperature_c: float | None) -> dict[str, Any]:
+    """The reference viscosity, over the fitted range and out to the operating point."""
+    ends = [given.fitted_mk[0] - _MARGIN_MK, given.fitted_mk[1] + _MARGIN_MK]
+    if temperature_c is not None:
+        ends.append(round(temperature_c * 1000) + limits.ZERO_C_MK)
+    grid = np.r_[np.linspace(min(ends), max(ends), 120), given.fitted_mk]
+    grid = np.unique(
+        np.clip(grid, limits.MIN_TEMPERATURE_MK, limits.MAX_TEMPERATURE_MK).astype(int)
+    ).tolist()
+    return {
+        "temperature_c": [celsius(mk) for mk in grid],
+        "reference_viscosity_mpa_s": [reference_viscosity(given, mk) for mk in grid],
+        "fitted": [given.fitted_mk[0] <= mk <= given.fitted_mk[1] for mk in grid],
+        "lab": _lab_points(site.path, node, given.version, given.checksum),
+    }
+
+
+@lru_cache(maxsize=64)
+def _lab_points(path: Path, name: str, version: int, checksum: str) -> dict[str, Any] | None:
+    """The site file is read again, since it may have been provisioned after the monitor started."""
+    try:
+        node = load_site(path).node(name)
+        fit = load_fluid(node.fluid, folder=path.parent)
+        if (
+            not isinstance(fit, FittedFluid)
+            or compile_settings(node, fit).checksum(version) != checksum
+        ):
+            return None
+    except InputError:
+        return None
+    data, rows = fit.data, slice(None, None, fit.points // _MOST_LAB_POINTS + 1)
+    return {
+        "name": fit.name,
+        "temperature_c": (data.temperature_k[rows] - ZERO_C_K).tolist(),
+        "shear_rate_1_s": data.shear_rate_1_s[rows].tolist(),
+        "viscosity_mpa_s": data.viscosity_mpa_s[rows].tolist(),
+    }

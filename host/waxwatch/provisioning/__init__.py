@@ -1,1 +1,0 @@
-"""Pushing settings to the nodes, and asking how they are."""

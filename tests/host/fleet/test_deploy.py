@@ -1,0 +1,99 @@
+"""`deploy` through the real mpremote."""
+
+import json
+
+import pytest
+
+import waxwatch
+from support.boards import RTD_AND_PULSE, WIFI, board_site, ntp_reply, udp_server
+from support.bridge import Bridge
+from support.brokers import Listener
+from support.sites import write_site
+from waxwatch.fleet.deploy import bundle, steps
+
+
+def test_an_interrupted_deploy_is_run_again_and_then_a_running_node(tmp_path, cli, mosquitto):
+    bridge = Bridge(tmp_path)
+    (bridge.flash / "main.py").write_text("print('theirs')")
+    with udp_server(ntp_reply) as ntp, bridge, Listener(mosquitto.port) as heard:
+        site = board_site(tmp_path, mosquitto.url, ntp)
+        bridge.unplug_after = 30_000
+        code, _, error = cli("deploy", "km-42", "--port", bridge.port)
+        assert code == 1
+        assert "safe to deploy again" in error
+        assert not (bridge.flash / "main.py").exists()
+        assert (bridge.flash / "main.py.1").read_text() == "print('theirs')"
+
+        code, output, error = cli("deploy", "km-42", "--port", bridge.port)
+        assert code == 0, error
+        assert "temperature          14.8" in output
+        assert WIFI[1] not in output + error
+        assert waxwatch.provision(site, timeout_s=30)[0].state == "confirmed"
+        assert heard.wait("status")["reset_cause"] == "deploy"
+        first = heard.wait("telemetry", lambda sample: sample["config"])
+
+        mosquitto.kill()
+        code, output, error = cli("deploy", "km-42", "--port", bridge.port, "--json")
+        assert "Copying 1 of" in error
+        assert json.loads(output)["sensors"]["flow"]["value"] == pytest.approx(40, rel=0.02)
+        assert list((bridge.flash / "outbox").iterdir())
+        heard.messages.clear()
+        mosquitto.start()
+        assert heard.wait("telemetry", lambda sample: sample["boot"] > first["boot"])["config"] == 1
+        heard.wait("telemetry", lambda sample: sample["boot"] == first["boot"])
+    assert bridge.watchdog_resets == 0
+
+
+def test_a_wiring_fault_and_a_damaged_copy_are_found_on_the_spot(tmp_path, cli):
+    board_site(tmp_path, "mqtt://127.0.0.1:1", 1)
+    bridge = Bridge(tmp_path, rtd_ohms=1e9)
+    (bridge.flash / bundle.ARCHIVE).write_bytes(bundle.firmware()[bundle.ARCHIVE])
+    with bridge:
+        bridge.garble = lambda data: data.replace(b"wires", b"wirez")
+        assert (
+            "node.json on the board is damaged" in cli("deploy", "km-42", "--port", bridge.port)[2]
+        )
+        bridge.garble = lambda data: data
+        (bridge.flash / "settings").write_text("of the node that it was")
+        code, output, _ = cli("deploy", "km-42", "--port", bridge.port, "--erase")
+    assert not (bridge.flash / "settings").exists()
+    assert code == 1
+    assert "temperature          FAULT: the RTD is open" in output
+
+
+def test_the_wrong_board_is_refused_and_left_alone(tmp_path, cli, monkeypatch):
+    board_site(tmp_path, "mqtt://127.0.0.1:1", 1, board="pico-w")
+    with Bridge(tmp_path) as bridge:
+        (bridge.flash / "node.json").write_text('{"name": "km-7"}')
+        assert "this board is not one" in cli("deploy", "km-42", "--port", bridge.port)[2]
+        board_site(tmp_path, "mqtt://127.0.0.1:1", 1)
+        assert "is the node km-7" in cli("deploy", "km-42", "--port", bridge.port)[2]
+        monkeypatch.setattr(steps, "OLDEST_MICROPYTHON", (9, 0, 0))
+        code, _, error = cli("deploy", "km-42", "--port", bridge.port)
+        assert code == 2
+        assert "The board has MicroPython 1." in error
+    assert [path.name for path in bridge.flash.iterdir()] == ["node.json"]
+
+
+@pytest.mark.parametrize(
+    ("board", "old", "new", "cause"),
+    [
+        ("esp32", "pin = 27", "pin = 18", "GPIO 18 is used twice"),
+        ("esp32", "cs = 5", "cs = 7", "cs: 7 is not allowed"),
+        ("pico-w", "pin = 27", "pin = 26", "pin: 26 is not allowed"),
+        ("esp32", "k_factor", "kfactor", "Did you mean 'k_factor'"),
+        ("esp32", 'sensor = "pulse"', 'sensr = "pulse"', "Did you mean 'sensor'"),
+        ("esp32", '"45 pulses/L"', "45", "needs a unit"),
+        ("pico", "", "", "Did you mean 'pico-w'"),
+    ],
+)
+def test_hardware_mistakes_are_named(tmp_path, board, old, new, cause):
+    with pytest.raises(waxwatch.InputError, match=cause):
+        board_site(tmp_path, "mqtt://127.0.0.1:1", 1, RTD_AND_PULSE.replace(old, new), board)
+
+
+def test_a_missing_port_or_missing_hardware_gets_a_plain_message(tmp_path, cli):
+    write_site(tmp_path)
+    assert "gives no hardware" in cli("deploy", "km-42", "--port", tmp_path / "tty")[2]
+    board_site(tmp_path, "mqtt://127.0.0.1:1", 1)
+    assert "failed to access" in cli("deploy", "km-42", "--port", tmp_path / "tty")[2]

@@ -1,0 +1,152 @@
+import re
+
+import numpy as np
+import pytest
+
+import waxwatch
+from support import OILS, curves, oil, reference
+from support.nist import PROBLEMS, certified
+from waxwatch import Measurements
+from waxwatch.fluids.models.coordinates import jacobian
+from waxwatch.lab.files.options import TableOptions
+from waxwatch.lab.files.reading import read_lab
+from waxwatch.lab.files.selection import Selection, measurements_of, selected
+from waxwatch.lab.fitting import solver
+from waxwatch.lab.fitting.wat import find_wat
+
+
+def test_the_al_fariss_oils_reach_3_5_percent_fitted_and_6_left_out():
+    fits = [waxwatch.fit(oil(name)) for name in OILS]
+    assert np.mean([fit.aad_percent for fit in fits]) <= 3.5
+    assert np.mean([fit.ranking[0].left_out_percent for fit in fits]) <= 6
+
+
+def test_eyring_with_one_temperature_left_out_gives_8_6_percent():
+    scores = [waxwatch.fit(oil(name), model="eyring").ranking[0].left_out_percent for name in OILS]
+    assert np.mean(scores) == pytest.approx(8.6, abs=0.05)
+
+
+def test_the_simpler_model_wins_a_near_tie():
+    source = waxwatch.load_fluid("al-fariss-322-6")
+    chosen = [waxwatch.fit(curves.measured(source, 0.02, seed, 12)).model for seed in range(3)]
+    assert chosen == ["eyring"] * 3
+
+
+@pytest.mark.parametrize(
+    ("kelvin", "rate", "viscosity", "model", "reason"),
+    [
+        ([280, 290, 300, 310, 320], 1, [900, 60, 20, 14, 12], "quadratic", "thickens with heat"),
+        ([280, 290, 300], 1, [10, 20, 30], "eyring", "thickens with heat"),
+        (290, [1, 10, 100], [900, 60, 4], "eyring", "stress falling with shear rate"),
+    ],
+)
+def test_what_no_oil_does_is_said_and_never_reaches_a_node(kelvin, rate, viscosity, model, reason):
+    data = Measurements.from_arrays(
+        temperature_k=kelvin, shear_rate_1_s=rate, viscosity_mpa_s=viscosity
+    )
+    fit = waxwatch.fit(data, model=model)
+    assert reason in fit.ranking[0].set_aside
+    assert any(reason in warning for warning in fit.warnings)
+    with pytest.raises(waxwatch.InputError, match=reason):
+        fit.predict("290K", 10, fixed_point=True)
+
+
+def test_a_model_that_goes_negative_is_refused():
+    dip = curves.fluid("quadratic", {"A": -1, "B": -20, "C": 30, "T0": 300, "dT": 10}, (290, 310))
+    with pytest.raises(waxwatch.InputError, match="goes negative"):
+        dip.predict("290K", 10, fixed_point=True)
+
+
+def test_fixed_and_bounded_parameters():
+    data = oil("322-6")
+    fit = waxwatch.fit(data, model="eyring", fix={"C": -0.2284}, bounds={"B": (None, 9000)})
+    assert (fit.parameters["B"], fit.parameters["C"]) == (9000, -0.2284)
+    rest = np.log(data.viscosity_mpa_s) - 9000 / data.temperature_k
+    expected = np.exp(np.mean(rest + 0.2284 * np.log(data.shear_rate_1_s)))
+    assert fit.parameters["A"] == pytest.approx(expected, rel=1e-5, abs=0)
+    assert any("B is held at 9000, stuck at a bound" in warning for warning in fit.warnings)
+    with pytest.raises(waxwatch.InputError, match="has no parameter 'b'. Did you mean 'B'"):
+        waxwatch.fit(data, model="eyring", fix={"b": 1})
+
+
+def test_an_outlier_is_named_and_the_robust_loss_ignores_it():
+    assert "Outlier: 611.2 mPa.s at 23.85 C" in str(waxwatch.fit(oil("333-3"), model="eyring"))
+    data = curves.measured(waxwatch.load_fluid("al-fariss-322-6"), 0.01, temperatures=6)
+    data.viscosity_mpa_s[0] *= 10
+    plain, robust = (waxwatch.fit(data, model="eyring", robust=robust) for robust in (False, True))
+    assert robust.parameters["B"] == pytest.approx(10669.89, rel=0.01)
+    assert plain.parameters["B"] != pytest.approx(10669.89, rel=0.1)
+    assert re.findall(r"Outlier.*\(point (\d+)\)", str(robust)) == ["1"]
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_nist_certified_values(name):
+    x, y, starts, values, errors = certified(reference(f"nist/{name}.dat"))
+
+    def function(b):
+        return PROBLEMS[name](b, x)
+
+    for start in starts:
+        found, cost = solver.solve(function, y, start)
+        root = solver.covariance_root(jacobian(function, found))
+        assert found == pytest.approx(values, rel=5e-7)
+        sigma = np.sqrt(2 * cost / (len(y) - len(found)))
+        assert sigma * np.linalg.norm(root, axis=1) == pytest.approx(errors, rel=5e-4)
+
+
+def test_the_interval_holds_95_percent_of_new_measurements():
+    coverage = curves.interval_coverage(waxwatch.load_fluid("al-fariss-322-6"), 150, 4)
+    assert coverage == pytest.approx(0.95, abs=0.03)
+
+
+def test_every_noaa_sample_ends_in_a_fit_or_a_clear_refusal():
+    lab, fitted = read_lab([reference("noaa_oils.csv")], TableOptions()), 0
+    names = list(dict.fromkeys(lab.points.oil))
+    for name in names:
+        try:
+            fit = waxwatch.fit(measurements_of(selected(lab, Selection(oil=name))))
+        except waxwatch.InputError as refusal:
+            assert str(refusal).startswith("No model describes these data")
+        else:
+            fitted += 1
+            assert np.isfinite(fit.aad_percent)
+            assert "nan" not in str(fit).split()
+    assert (len(names), fitted > 690) == (714, True)
+
+
+def test_the_wat_of_200_generated_curves():
+    found = [
+        (find_wat(data), wat) for data, wat in (curves.cooling_curve(s, True) for s in range(200))
+    ]
+    assert sum(onset is not None and abs(onset.wat_k - wat) <= 2 for onset, wat in found) >= 190
+    assert (
+        sum(o is not None and o.interval_k[0] <= wat <= o.interval_k[1] for o, wat in found) >= 184
+    )
+
+
+def test_curved_but_wax_free_oils_show_no_wat():
+    assert sum(find_wat(curves.cooling_curve(s, False)[0]) is not None for s in range(200)) <= 6
+
+
+def test_a_labs_wat_replaces_the_search():
+    data = curves.measured(curves.ONSET)
+    fit = waxwatch.fit(data, model="wax-onset", wat="32.15 C")
+    assert (fit.wat_k, fit.parameters["WAT"]) == pytest.approx((305.3, 305.3))
+    assert fit.wat_interval_k is fit.standard_errors["WAT"] is None
+    assert fit.predict("50C", 100).wax_factor == pytest.approx(1)
+    assert fit.predict("290.3K", 100).wax_factor == pytest.approx(np.exp(3 * (1 - np.exp(-1))))
+    cold = waxwatch.fit(oil("322-6"), model="eyring", wat="35 C")
+    assert cold.predict("15C", 100).wax_factor is None
+    assert "no wax-free branch" in str(cold)
+
+
+def test_the_report_stands_alone_and_keeps_text_as_text(tmp_path):
+    data = curves.measured(curves.ONSET, 0.02, temperatures=14)
+    object.__setattr__(data, "oil", "<script>alert(1)</script>")
+    waxwatch.fit(data).write_report(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    assert page.count("<svg") == 3
+    assert "<script" not in page
+    assert not re.search(r'(src|href)="(?!#)', page)
+    for part in ("WAT", "wax-free", "Ranking", "Standard error", "On a node", "wax-onset"):
+        assert part in page
