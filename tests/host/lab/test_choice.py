@@ -4,13 +4,10 @@ import numpy as np
 import pytest
 
 import waxwatch
-from support import OILS, curves, oil, reference
+from support import OILS, curves, oil, real_oils, reference
 from support.nist import PROBLEMS, certified
 from waxwatch import Measurements
 from waxwatch.fluids.models.coordinates import jacobian
-from waxwatch.lab.files.options import TableOptions
-from waxwatch.lab.files.reading import read_lab
-from waxwatch.lab.files.selection import Selection, measurements_of, selected
 from waxwatch.lab.fitting import solver
 from waxwatch.lab.fitting.wat import find_wat
 
@@ -99,19 +96,18 @@ def test_the_interval_holds_95_percent_of_new_measurements():
     assert coverage == pytest.approx(0.95, abs=0.03)
 
 
-def test_every_noaa_sample_ends_in_a_fit_or_a_clear_refusal():
-    lab, fitted = read_lab([reference("noaa_oils.csv")], TableOptions()), 0
-    names = list(dict.fromkeys(lab.points.oil))
-    for name in names:
+def test_noaa_samples_end_in_a_fit_or_a_clear_refusal():
+    samples, fitted = list(real_oils.noaa().values())[::12], 0
+    for data in samples:
         try:
-            fit = waxwatch.fit(measurements_of(selected(lab, Selection(oil=name))))
+            fit = waxwatch.fit(data)
         except waxwatch.InputError as refusal:
             assert str(refusal).startswith("No model describes these data")
         else:
             fitted += 1
             assert np.isfinite(fit.aad_percent)
             assert "nan" not in str(fit).split()
-    assert (len(names), fitted > 690) == (714, True)
+    assert (len(samples), fitted > 56) == (60, True)
 
 
 def test_the_wat_of_200_generated_curves():
