@@ -4,6 +4,7 @@ import json
 import os
 
 from waxnode.flash import Flash
+from waxnode.restarts import FAILURE_FILE
 
 FORMAT = 1  # of the whole flash: this file, the settings file and the outbox's records
 _FOLDER = "state"  # littlefs can move a folder to fresh blocks, but not the root
@@ -32,10 +33,10 @@ class State:
         handed_on = saved.get("restart") or {}
         self.restart_cause: str | None = handed_on.get("cause")
         self.crash: str | None = handed_on.get("crash")
-        failure = flash.read("failure", 0, 80)  # left by boards.last_resort
+        failure = flash.read(FAILURE_FILE, 0, 80)  # left by boards.last_resort
         if failure:
             self.restart_cause, self.crash = "crash", "%s at start-up" % failure.decode()
-            flash.remove("failure")
+            flash.remove(FAILURE_FILE)
         if flash.size("deployed"):  # a Pico W would blame its watchdog for that reset
             self.restart_cause = "deploy"
             flash.remove("deployed")

@@ -5,14 +5,15 @@ import time
 
 import machine
 
-FILE = "failure"
+from waxnode.restarts import FAILURE_FILE
+
 _PAUSE_S = 5
 
 
 def restart_after(error: Exception) -> None:
     sys.print_exception(error)
     try:
-        with open(FILE, "w") as file:
+        with open(FAILURE_FILE, "w") as file:
             file.write(type(error).__name__)  # its text could quote node.json, and so a password
     except OSError:
         pass

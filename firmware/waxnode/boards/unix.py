@@ -4,6 +4,7 @@ import gc
 import socket
 import time
 
+from waxnode import restarts
 from waxnode.flash import Flash
 from waxnode.net import stream
 from waxnode.replay import Replay
@@ -12,8 +13,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from waxnode.net.stream import Tls
     from waxnode.ports import Config, Steps, Stream, Ticks
-
-RESET_EXIT_CODE = 75  # asks the emulator to start the interpreter again
 
 
 class Network:
@@ -65,4 +64,4 @@ class Unix:
         return "power_on"
 
     def reset(self) -> None:
-        raise SystemExit(RESET_EXIT_CODE)
+        raise SystemExit(restarts.EXIT_CODE)

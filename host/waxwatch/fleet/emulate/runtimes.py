@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from waxnode import restarts
 from waxnode.flash import Flash
 from waxnode.replay import Replay
 from waxnode.supervisor import supervise
@@ -21,7 +22,6 @@ from waxwatch.fleet.emulate.board import Board
 from waxwatch.fleet.emulate.trace import Trace
 from waxwatch.site.file import Site
 
-_RESET_EXIT_CODE = 75  # of waxnode.boards.unix
 _HEAP = "256k"
 
 
@@ -85,7 +85,7 @@ def on_micropython(site: Site, node: str, folder: Path, trace: Trace) -> Iterato
             errors = process.communicate()[1]
         if not stop.is_set():
             os.write(2, errors)
-            stop.wait(0 if process.returncode == _RESET_EXIT_CODE else 5)
+            stop.wait(0 if process.returncode == restarts.EXIT_CODE else 5)
 
     with _repeating(node, boot, stop):
         yield

@@ -1,0 +1,4 @@
+"""What a restart leaves for whoever starts the node again. Any interpreter can import this."""
+
+EXIT_CODE = 75  # on a desktop, asks the emulator to start the interpreter again
+FAILURE_FILE = "failure"  # names an exception that came before the supervisor ran
