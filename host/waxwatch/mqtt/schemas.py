@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from msgspec import UNSET, Meta, Struct, UnsetType
 
 Count = Annotated[int, Meta(ge=0, le=2**53)]
-UnixMs = Annotated[int, Meta(ge=1_500_000_000_000, le=2**53)]
+UnixMs = Annotated[int, Meta(ge=-(2**53), le=2**53)]  # a wrong clock is no reason to lose a sample
 Number = Annotated[float, Meta(ge=-1e20, le=1e20)]
 Size = Annotated[float, Meta(ge=0, le=1e20)]
 Name = Annotated[str, Meta(pattern="^[a-z][a-z0-9_]*$", max_length=48)]
