@@ -324,11 +324,12 @@ def test_a_viscometer_with_no_probe_and_a_spindle_with_no_shear_rate(read):
     assert "is a speed and no shear rate" in result["notes"][-1]
 
 
-def test_a_kinematic_unit_may_be_given_for_the_viscosity(read):
-    options = ("--unit", "viscosity=cSt", "--density", "800 kg/m3")
-    assert same(
-        read("T (C),Shear rate (1/s),Viscosity\n" + lines("{c:g}|{g}|{cst}", ","), *options)
-    )
+@pytest.mark.parametrize(
+    "title", ["Viscosity", "Viskosität", "Visc.", "mu", "nu", "Viscosity (cP)"]
+)
+def test_a_given_unit_counts_under_any_heading(read, title):
+    options = ("--unit", "viscosity=cSt", "--unit", "shear-rate=1/s", "--density", "800 kg/m3")
+    assert same(read(f"T (C),gamma,{title}\n" + lines("{c:g}|{g}|{cst}", ","), *options))
 
 
 def test_every_interval_of_a_test_has_its_name(read):

@@ -139,6 +139,8 @@ def _quality(kind: Kind, alias: str, title: str, rest: str, below: str) -> tuple
     unit = own or below
     if unit and known_unit(kind, unit):
         return 0, unit
+    if kind is units.VISCOSITY and units.KINEMATIC_VISCOSITY.unit(unit):
+        return 2, unit
     if len(alias) <= _SYMBOL_LENGTH or alias in ("rate", "shear", "gamma"):
         plain = title in ("T", "η") or (kind.bare and kind is not units.SHEAR_RATE)
         return (1 if plain and not unit else None), ""

@@ -65,6 +65,8 @@ class Recogniser:
             if key not in names:
                 listed = [column.name.replace(" ", "-") for column in columns]
                 raise InputError(f"There is no quantity {key!r} here. {suggest(key, listed)}")
+        if units.KINEMATIC_VISCOSITY.unit(self.units.get("viscosity", "")):
+            self.units.setdefault("kinematic viscosity", self.units["viscosity"])
 
     def count(self, row: Row) -> int:
         found = self.layout(row, []).found
@@ -80,8 +82,6 @@ class Recogniser:
     def layout(self, row: Row, following: Sequence[Row]) -> Layout:
         titles = [tidy(cell)[:_LONGEST_HEADING] for cell in row[:_MOST_COLUMNS]]
         layout = Layout(titles, [""] * len(titles))
-        if units.KINEMATIC_VISCOSITY.unit(given := self.units.get("viscosity", "")):
-            layout.unit_cells = [given * (fold(title) == "viscosity") for title in titles]
         for depth, below in enumerate(following, 1):
             if any(map(is_number, below)):
                 break
@@ -99,6 +99,7 @@ class Recogniser:
             if headings := self._headings(column, layout):
                 layout.found[column] = headings
         self._settle_shared(layout)
+        self._settle_kinematic(layout)
         self._keep_to_one_table(layout)
         return layout
 
@@ -117,12 +118,13 @@ class Recogniser:
     def _headings(self, column: Column, layout: Layout) -> list[Heading]:
         if (wanted := option_for(self.chosen, column)) is not None:
             return self._chosen(column, wanted, layout)
+        given = option_for(self.units, column) or ""
         matches = [
             heading
             for index, title in enumerate(layout.titles)
             if title
             and index not in layout.oscillation
-            and (heading := known.match(column, index, title, layout.unit_cells[index]))
+            and (heading := known.match(column, index, title, layout.unit_cells[index] or given))
         ]
         best = min((heading.rank for heading in matches), default=None)
         return [heading for heading in matches if heading.rank == best]
@@ -133,6 +135,14 @@ class Recogniser:
             if wanted == str(index + 1) or fold(tidy(wanted)) in (fold(title), fold(name).strip()):
                 return [Heading(index, title, bare_unit(unit) or layout.unit_cells[index], (-1, 0))]
         return []
+
+    def _settle_kinematic(self, layout: Layout) -> None:
+        """Whatever its heading, a viscosity in cSt is kinematic."""
+        for heading in layout.found.get(known.VISCOSITY, [])[:1]:
+            if units.KINEMATIC_VISCOSITY.unit(self.units.get("viscosity", heading.unit)):
+                headings = layout.found.pop(known.VISCOSITY)
+                if heading.rank[0] < 0 or known.KINEMATIC not in layout.found:
+                    layout.found[known.KINEMATIC] = headings
 
     @staticmethod
     def _settle_shared(layout: Layout) -> None:

@@ -7,16 +7,16 @@ from waxwatch.lab.files.columns import fold, tidy
 from waxwatch.lab.files.sheets import Row, filled
 
 # A hyphen is a minus sign only where it does not join two words.
-_TEMPERATURE = re.compile(
-    r"(?:(?P<minus>(?<![^\s_(=:@-])-|\N{MINUS SIGN}|minus[ _]?)|(?<![\d.,]))"
+TEMPERATURE_IN_TEXT = re.compile(
+    r"(?:(?P<minus>(?<![^\W_])-|\N{MINUS SIGN}|minus[ _]?)|-|(?<![\d.,]))"
     r"(?P<number>\d{1,3}(?:[.,]\d+)?)[ _]?"
-    r"(?:(?:[°º]|deg[ _]?) ?(?P<marked>[CFcf])|(?P<plain>[CFK℃]|c))"
-    r"(?![A-Za-z\d]|[/.]m)"
+    r"(?P<unit>(?:(?:[°ºo]|deg[ _]?) ?)?[CFK℃])(?![a-z\d]|[/.]m)",
+    re.I,
 )
 _RANGE = re.compile(
     r"(?<![^\W_])(?<![.-])\d+(?:[.,]\d+)?[ _]?(?:-|–|to|bis|\.{2,3}|…)[ _]?-?[\d.,]+[ _]?°?[CFK]"
 )
-INTERVAL = re.compile("(?i)interval|abschnitt")
+_INTERVAL = re.compile("(?i)interval|abschnitt")
 _NAME_KEY = re.compile(
     r"(test|test name|versuch|messung|essai|name|nom|step name|sample|sample name|probe|"
     r"echantillon|data series|datenreihe):?"
@@ -25,15 +25,19 @@ _TEMPERATURE_KEY = re.compile(r"(test |set |measuring |mess)?temp(erature?|\.)?\
 _OTHER_TEMPERATURE = re.compile(r"\bwat\b|pour|cloud|densit|dichte|heat|flash|ambient|room|stor")
 
 
+def quantity_of(match: re.Match[str]) -> tuple[str, str]:
+    """The number, with its sign, and the unit."""
+    return "-" * bool(match["minus"]) + match["number"], match["unit"]
+
+
 def temperature_in(name: str) -> float | None:
     """In K; None unless there is exactly one."""
     if _RANGE.search(name) or _OTHER_TEMPERATURE.search(fold(name)):
         return None
     found = set()
-    for match in _TEMPERATURE.finditer(name):
-        sign = "-" if match["minus"] else ""
-        unit = match["marked"] or match["plain"]
-        found.add(units.TEMPERATURE.parse(f"{sign}{match['number'].replace(',', '.')} {unit}"))
+    for number, unit in map(quantity_of, TEMPERATURE_IN_TEXT.finditer(name)):
+        if unit not in "fk":  # in a name, `300k` is a count
+            found.add(units.TEMPERATURE.parse(f"{number.replace(',', '.')} {unit}"))
     kelvin = found.pop() if len(found) == 1 else 0
     return kelvin if 200 < kelvin < 525 else None
 
@@ -42,8 +46,11 @@ def states_temperature(row: Row) -> bool:
     return temperature_in(table_name([row]) or "") is not None
 
 
-def table_name(preamble: list[Row]) -> str | None:
-    """From the text above a table: its stated temperature, a test's name, or else a title."""
+def table_name(preamble: list[Row], before: str | None = None) -> str | None:
+    """From the text above a table: its stated temperature, a test's name, or else a title.
+
+    A test's further intervals have no name of their own, and take that of the table `before`.
+    """
     stated, titles = [], []
     named: list[str] = []
     for row in preamble[-300:]:
@@ -61,7 +68,8 @@ def table_name(preamble: list[Row]) -> str | None:
     for name in candidates:
         if temperature_in(name) is not None:
             return name
-    just_above = titles[-1:] if preamble and len(filled(preamble[-1])) == 1 else []
-    if any(INTERVAL.match(filled(row)[0]) for row in preamble[-300:]):
-        just_above = []  # it is one of the interval's settings
+    if not preamble or any(_INTERVAL.match(filled(row)[0]) for row in preamble[-300:]):
+        # Here a line that looks like a title is one of the interval's settings.
+        return next(filter(None, [*named[-1:], before, *titles[-1:]]), None)
+    just_above = titles[-1:] if len(filled(preamble[-1])) == 1 else []
     return next(iter(just_above + named[-1:] + titles[-1:]), None)

@@ -13,11 +13,11 @@ from waxwatch.files import StrPath
 from waxwatch.lab.files import columns as known
 from waxwatch.lab.files.blocks import Block, Skipped
 from waxwatch.lab.files.layout import Layout, Recogniser
-from waxwatch.lab.files.names import INTERVAL, table_name, temperature_in
+from waxwatch.lab.files.names import table_name, temperature_in
 from waxwatch.lab.files.options import TableOptions
 from waxwatch.lab.files.points import BlockReader, Points
 from waxwatch.lab.files.scan import Scanned, collector_paused, scan
-from waxwatch.lab.files.sheets import Row, filled
+from waxwatch.lab.files.sheets import Row
 from waxwatch.lab.files.unread import ask_if_unread, unread_notes
 from waxwatch.lab.files.values import COLDEST_K, Values
 from waxwatch.lab.files.wide import spreads
@@ -151,12 +151,8 @@ def _named_blocks(
     named = []
     for blocks in scanned.sheets:
         names: list[str | None] = []
-        for block in blocks:  # a test's further intervals have no name of their own
-            goes_on = names and (not block.preamble or INTERVAL.search(str(block.preamble[:9])))
-            name = table_name(block.preamble)
-            if goes_on and names[-1] and not _tells_apart(block, name):
-                name = names[-1]
-            names.append(name)
+        for block in blocks:
+            names.append(table_name(block.preamble, names[-1] if names else None))
         telling = [name if name and temperature_in(name) else None for name in names]
         sheet = blocks[0].sheet.name
         if not any(telling) and sheet and temperature_in(sheet):
@@ -169,12 +165,6 @@ def _named_blocks(
     by_file = not any(telling for *_, telling in named) and temperature_in(stem)
     for block, values, name, inferred in named:
         yield block, values, name, stem if by_file else inferred
-
-
-def _tells_apart(block: Block, name: str | None) -> bool:
-    """Whether it is more than a line from the list of an interval's settings."""
-    settings = block.preamble and INTERVAL.match(filled(block.preamble[0])[0])
-    return name is not None and (not settings or temperature_in(name) is not None)
 
 
 def _fill_temperatures(

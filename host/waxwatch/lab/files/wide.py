@@ -7,15 +7,16 @@ from waxwatch import units
 from waxwatch.lab.files import columns as known
 from waxwatch.lab.files.columns import Column, Heading, fold, tidy
 from waxwatch.lab.files.layout import Layout
+from waxwatch.lab.files.names import TEMPERATURE_IN_TEXT, quantity_of
 from waxwatch.lab.files.numbers import is_number
 from waxwatch.lab.files.sheets import Row, filled
 
-# A hyphen after a word joins, and is no minus sign.
-_NUMBER = r"(?:(?<=[^\W_])-|(?<![\d.,]))([-\N{MINUS SIGN}]?\d+(?:[.,]\d+)?)"
 _AT = {
-    known.TEMPERATURE: re.compile(_NUMBER + r"[ _]?((?:[°ºo]|deg ?)? ?[CFK℃])(?![a-z])", re.I),
+    known.TEMPERATURE: TEMPERATURE_IN_TEXT,
     known.SHEAR_RATE: re.compile(
-        r"(?!(?<=[(\[])1/s)" + _NUMBER + r"(?:[ _](1[/_]s)| ?(/s|s\^?-1|s⁻¹))(?:ec)?", re.I
+        r"(?!(?<=[(\[])1/s)(?:(?P<minus>(?<![^\W_])-)|-|(?<![\d.,]))(?P<number>\d+(?:[.,]\d+)?)"
+        r"[ _]?(?P<unit>(?<=[ _])1[/_]s|/s|s\^?-1|s⁻¹)(?:ec)?",
+        re.I,
     ),
 }
 _FILLER = re.compile(
@@ -63,7 +64,7 @@ def _spread(
         at[other], rest = (title, _unit_in(context, other)), ""
     for column, pattern in _AT.items():
         if column not in axes and (found := pattern.search(rest)):
-            at[column] = (found[1], found[2] or found[3])
+            at[column] = quantity_of(found)
             rest = rest[: found.start()] + " " + rest[found.end() :]
     rest = rest.replace("_", " ")
     for word in reversed(list(_FILLER.finditer(fold(rest)))):
