@@ -1,5 +1,9 @@
 """Alarm logic: a limit with a deadband and a delay, and the rise of a value within a window."""
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 # An alarm's place here is its bit in a sample, which a node stores in flash: only ever append.
 NAMES = (
     "viscosity_high",
@@ -40,7 +44,7 @@ class Alarm:
         self.known = False  # whether `active` rests on a reading, not just on a fresh start
         self.value: int | None = None
         self.limit: Limit | None = None
-        self._pending_ms = -1  # how long the change has been due; -1 when it is not
+        self.pending_ms = -1  # how long the change has been due; -1 when it is not
 
     def update(self, value: "int | None", limit: "Limit | None", elapsed_ms: int) -> bool:
         """Take one sample's value, None if unknown. True if there is a new state to publish."""
@@ -50,25 +54,25 @@ class Alarm:
         if limit is None:
             self.active = False
             self.known = True
-            self._pending_ms = -1
+            self.pending_ms = -1
         elif value is None:
             # No reading is no evidence: it restarts a clear's delay, and only pauses a raise's.
             if self.active:
-                self._pending_ms = -1
+                self.pending_ms = -1
         else:
             self._advance(value, limit, elapsed_ms)
         return self.known and self.active != before
 
     def _advance(self, value: int, limit: Limit, elapsed_ms: int) -> None:
         if not (limit.clears(value) if self.active else limit.raises(value)):
-            self._pending_ms = -1
+            self.pending_ms = -1
             self.known = True
             return
-        self._pending_ms = 0 if self._pending_ms < 0 else self._pending_ms + elapsed_ms
-        if self._pending_ms >= limit.delay_ms:
+        self.pending_ms = 0 if self.pending_ms < 0 else self.pending_ms + elapsed_ms
+        if self.pending_ms >= limit.delay_ms:
             self.active = not self.active
             self.known = True
-            self._pending_ms = -1
+            self.pending_ms = -1
 
 
 class Rise:
@@ -84,6 +88,20 @@ class Rise:
     def has_full_window(self) -> bool:
         """Whether a whole window has been seen since the last missing value."""
         return self._unbroken_ms >= self._slot_ms * _SLOTS
+
+    def memory(self) -> "list[Any]":
+        """All that `recall` needs, in a form that JSON can hold."""
+        return [self._lows, self._slot, self._in_slot_ms, self._unbroken_ms]
+
+    def recall(self, memory: "list[Any]") -> None:
+        self._lows, self._slot, self._in_slot_ms, self._unbroken_ms = memory
+
+    def forget(self, age_ms: int) -> None:
+        """Empty each slot that began `age_ms` ago or earlier."""
+        for back in range(_SLOTS + 1):
+            if self._in_slot_ms + back * self._slot_ms >= age_ms:
+                self._lows[self._slot - back] = None
+                self._unbroken_ms = 0
 
     def update(self, value: "int | None", elapsed_ms: int) -> "int | None":
         lows = self._lows

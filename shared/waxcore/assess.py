@@ -16,13 +16,13 @@ class Assessor:
     def __init__(self) -> None:
         self.settings: Settings | None = None
         self.alarms = [Alarm(name) for name in NAMES]
-        self._rise = Rise(0)
+        self.rise = Rise(0)
         self._changed = 0
 
     def use(self, settings: Settings) -> None:
         self.settings = settings
         # A new fit shifts the viscosity with no change in the oil, so the history starts again.
-        self._rise = Rise(settings.rising_window_ms)
+        self.rise = Rise(settings.rising_window_ms)
 
     def assess(self, sample: Sample, elapsed_ms: int) -> int:
         """Fill in the sample. Returns the bits of the alarms that have a new state to publish."""
@@ -50,10 +50,10 @@ class Assessor:
         return self._changed
 
     def _watch_all(self, settings: Settings, sample: Sample, elapsed_ms: int) -> None:
-        rise = self._rise.update(sample.log_reference_viscosity, elapsed_ms)
+        rise = self.rise.update(sample.log_reference_viscosity, elapsed_ms)
         limit = settings.limits[_RISING]
         calm = rise is not None and limit is not None and limit.clears(rise)
-        if calm and self.alarms[_RISING].active and not self._rise.has_full_window():
+        if calm and self.alarms[_RISING].active and not self.rise.has_full_window():
             rise = None  # a gap in the history is no sign that the rise has ended
         for index in range(len(NAMES)):
             value = rise if index == _RISING else _watched(NAMES[index], sample)

@@ -7,11 +7,13 @@ def from_scaled(value: "int | None", places: int) -> str:
     """value / 10**places, exactly."""
     if value is None:
         return "null"
-    digits = str(abs(value))
-    digits = "0" * (places + 1 - len(digits)) + digits
-    point = len(digits) - places
-    text = digits[:point] + "." + (digits[point:].rstrip("0") or "0")
-    return "-" + text if value < 0 else text
+    scale: int = 10**places
+    fraction = abs(value) % scale
+    while places > 1 and not fraction % 10:
+        fraction //= 10
+        places -= 1
+    # One format, since each string on the way would take heap.
+    return ("-%d.%0*d" if value < 0 else "%d.%0*d") % (abs(value) // scale, places, fraction)
 
 
 def from_log(log_value: "int | None") -> str:

@@ -73,7 +73,11 @@ def _boolean(value: bool) -> str:
 
 
 def _names(mask: int, names: "tuple[str, ...]") -> str:
-    return ",".join(['"%s"' % names[i] for i in range(len(names)) if mask >> i & 1])
+    text = ""
+    for index in range(len(names)):
+        if mask >> index & 1:
+            text = ('%s,"%s"' if text else '%s"%s"') % (text, names[index])
+    return text
 
 
 def _thousandths(value: "int | None") -> str:

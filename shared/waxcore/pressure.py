@@ -13,6 +13,10 @@ from waxcore.fixed import LOG_2, ONE, clamp, log10, log10_millionths, whole
 from waxcore.pipe import Pipe
 from waxcore.sample import Sample
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 MAX_PA = 200_000_000
 _FLOW_STEP = 22219  # log of 1.05
 _TRANSITION_FROM = -101618  # log of 0.8, of the critical Reynolds number; it ends at twice that
@@ -31,6 +35,13 @@ class PressureCheck:
     def log_expected_pa(self, pipe: Pipe) -> int:
         """Of the pipe's last solution."""
         return pipe.log_stress + 2 * LOG_2 + self.log_span - pipe.log_diameter
+
+    def memory(self) -> "list[Any]":
+        """How long the flow has been steady, in a form that JSON can hold."""
+        return [self._log_usual_flow, self._forward, self._steady_ms]
+
+    def recall(self, memory: "list[Any]") -> None:
+        self._log_usual_flow, self._forward, self._steady_ms = memory
 
     def check(self, sample: Sample, pipe: Pipe, elapsed_ms: int) -> None:
         steady = self._is_steady(sample, elapsed_ms)

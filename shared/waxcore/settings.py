@@ -1,14 +1,20 @@
-"""The `config/desired` message: its checksum, its ranges and its self-check."""
+"""The `config/desired` message: its checksum, its ranges and its self-check.
+
+What not every message uses is imported where it is read, which spares a node's heap.
+"""
 
 import json
 from binascii import crc32
 
 from waxcore import alarms, limits, pipe
-from waxcore.correlations import Correlation, Eyring, PiecewisePowerLaw, WaxFree
+from waxcore.correlations import Correlation
 from waxcore.fields import Fields, RefusedError
 from waxcore.fixed import ONE
-from waxcore.pressure import PressureCheck
-from waxcore.table import Table
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from waxcore.pressure import PressureCheck
+    from waxcore.wax_free import WaxFree
 
 FORMAT = 1
 MAX_BYTES = 6000
@@ -44,8 +50,8 @@ class Settings:
             "rising_window_ms", self.sample_every_ms, alarms.MAX_DELAY_MS
         )
         self.wat_mk = fields.integer("wat_mk", 0, 1 << 20) if fields.has("wat_mk") else None
-        self.wax_free = WaxFree(fields) if fields.has("wax_free_mk") else None
-        self.pressure = PressureCheck(fields) if fields.has("log_pressure_span") else None
+        self.wax_free = _wax_free(fields) if fields.has("wax_free_mk") else None
+        self.pressure = _pressure(fields) if fields.has("log_pressure_span") else None
         self.limits = [_limit(fields, "alarm_" + name) for name in alarms.NAMES]
         _self_check(fields, self.fluid)
         fields.finish()
@@ -54,12 +60,30 @@ class Settings:
 def correlation(fields: Fields) -> Correlation:
     form = fields.text("form")
     if form == "eyring":
+        from waxcore.eyring import Eyring
+
         return Eyring(fields)
     if form == "piecewise":
+        from waxcore.piecewise import PiecewisePowerLaw
+
         return PiecewisePowerLaw(fields)
     if form == "table":
+        from waxcore.table import Table
+
         return Table(fields)
     raise RefusedError("this firmware does not know the form %s" % form[:40])
+
+
+def _wax_free(fields: Fields) -> "WaxFree":
+    from waxcore.wax_free import WaxFree
+
+    return WaxFree(fields)
+
+
+def _pressure(fields: Fields) -> "PressureCheck":
+    from waxcore.pressure import PressureCheck
+
+    return PressureCheck(fields)
 
 
 def checksum(values: "dict[str, object]") -> str:
@@ -80,12 +104,12 @@ def too_large(size: int) -> RefusedError:
     return RefusedError("oversized: %d bytes, and the limit is %d" % (size, MAX_BYTES))
 
 
-def decode(payload: bytes) -> Settings:
+def decode(payload: "bytes | bytearray") -> Settings:
     """Raises RefusedError, and nothing else, for a message that must not be used."""
     if len(payload) > MAX_BYTES:
         raise too_large(len(payload))
     try:
-        values = json.loads(payload)
+        values = json.loads(payload)  # type: ignore[type-var, unused-ignore]
     except (ValueError, TypeError, RuntimeError):  # the last is nesting past the stack
         raise RefusedError("corrupt: not JSON")
     if not isinstance(values, dict):
