@@ -21,7 +21,7 @@ from waxwatch.fluids.rheology import Correction
 from waxwatch.monitor.intake.ingest import Ingest
 from waxwatch.monitor.outlook.fouling import deposit_of
 from waxwatch.monitor.outlook.time_left import time_left
-from waxwatch.monitor.storage import schema, trends
+from waxwatch.monitor.storage import samples, schema, trends
 from waxwatch.monitor.storage.database import Database
 
 START_MS = 1_767_225_600_000
@@ -66,8 +66,7 @@ class Recorded:
 
     def time_left(self):
         with self.database.reading() as transaction:
-            newest_ms = transaction.value("SELECT at_ms FROM nodes")
-            return time_left(transaction, "km-42", self.settings, newest_ms)
+            return time_left(transaction, samples.newest(transaction)["km-42"], self.settings)
 
 
 def thirty_days(folder, seed, turbulent, final_mm, fit_error="none"):

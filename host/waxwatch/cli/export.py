@@ -15,6 +15,7 @@ from waxwatch.errors import InputError, suggest
 from waxwatch.files import refuse_to_replace, write_atomically
 from waxwatch.monitor.clock import now_ms
 from waxwatch.monitor.outputs import export
+from waxwatch.monitor.storage import nodes
 from waxwatch.monitor.storage.database import database_of
 from waxwatch.monitor.storage.schema import stored_version
 
@@ -27,7 +28,7 @@ def run(arguments: Namespace) -> None:
     if database.postgres or Path(database.location).exists():
         with database.reading() as transaction:
             if stored_version(transaction):
-                known = [name for (name,) in transaction.run("SELECT name FROM nodes").fetchall()]
+                known = nodes.names(transaction)
     if node not in known:
         hint = suggest(node, known) if known else "`waxwatch monitor` records them."
         raise InputError(f"No samples of {node!r} are stored. {hint}")

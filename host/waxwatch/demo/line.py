@@ -15,9 +15,9 @@ from waxwatch.demo.headless import fit_crude
 from waxwatch.fleet.emulate.history import telemetry
 from waxwatch.fleet.emulate.run import running
 from waxwatch.fleet.provision import compile_node
-from waxwatch.monitor.alarms.desk import Moment
 from waxwatch.monitor.clock import now_ms
 from waxwatch.monitor.intake.ingest import Ingest
+from waxwatch.monitor.records import Moment
 from waxwatch.monitor.run import Monitor, monitor
 from waxwatch.monitor.station import Station
 

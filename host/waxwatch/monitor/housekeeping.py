@@ -3,11 +3,12 @@
 import json
 import time
 
-from waxwatch.monitor.alarms.desk import DEPOSIT, SILENT, Moment
+from waxwatch.monitor.alarms.desk import MONITOR_ALARMS, SILENT
 from waxwatch.monitor.clock import now_ms
+from waxwatch.monitor.records import Moment, Node
 from waxwatch.monitor.station import Station
-from waxwatch.monitor.storage import retention, trends
-from waxwatch.monitor.storage.database import StorageError, Transaction
+from waxwatch.monitor.storage import alarms, nodes, retention, trends
+from waxwatch.monitor.storage.database import StorageError
 
 _SILENT_SAMPLES, _SHORTEST_SILENCE_MS = 5, 15_000
 _PURGE_EVERY_S = 600
@@ -15,11 +16,13 @@ _MINUTES_AT_A_TIME = 100
 
 
 def run(station: Station) -> None:
-    purge_at = 0.0
+    purge_at, cleared = 0.0, False
     while not station.stop.wait(0.5):
         try:
             watch_silence(station)
-            clear_removed(station)
+            if not cleared:
+                clear_removed(station)
+                cleared = True
             with station.desk() as desk:
                 desk.expire_shelves()
             for _ in range(10):
@@ -38,12 +41,13 @@ def run(station: Station) -> None:
 
 
 def clear_removed(station: Station) -> None:
-    """Nothing else would clear the deposit alarm of a node that has left the site file."""
+    """Nothing else would clear the monitor's own alarms of a node that has left the site file."""
     with station.database.reading() as transaction:
-        removed = _nodes_with(transaction, DEPOSIT) - station.site.nodes.keys()
-    for name in removed:
-        with station.desk() as desk:
-            desk.change(name, DEPOSIT, False, Moment(now_ms()), present=True)
+        raised = {alarm: alarms.nodes_with(transaction, alarm) for alarm in MONITOR_ALARMS}
+    with station.desk() as desk:
+        for alarm, names in raised.items():
+            for name in names - station.site.nodes.keys():
+                desk.change(name, alarm, False, Moment(now_ms()), present=True)
 
 
 def watch_silence(station: Station) -> None:
@@ -52,16 +56,14 @@ def watch_silence(station: Station) -> None:
     if since_ms is None:
         return
     with station.database.reading() as transaction:
-        heard = {
-            row[0]: row[1:]
-            for row in transaction.run("SELECT name, at_ms, status FROM nodes").fetchall()
-        }
-        alarmed = _nodes_with(transaction, SILENT)
-    changes = dict.fromkeys(alarmed - station.site.nodes.keys(), False)
+        known, alarmed = nodes.every(transaction), alarms.nodes_with(transaction, SILENT)
+    changes = {}
     for name, node in station.site.nodes.items():
-        at_ms, status = heard.get(name, (None, None))
-        quiet_ms = now - (at_ms or 0)
-        every_ms = json.loads(status or "{}").get("sample_every_ms") or node.sample_every_s * 1000
+        heard = known.get(name) or Node(name)
+        quiet_ms = now - (heard.at_ms or 0)
+        every_ms = (
+            json.loads(heard.status or "{}").get("sample_every_ms") or node.sample_every_s * 1000
+        )
         allowed_ms = max(_SILENT_SAMPLES * every_ms, _SHORTEST_SILENCE_MS)
         if station.site.monitor.silent_after_s is not None:
             allowed_ms = max(station.site.monitor.silent_after_s * 1000, 2 * every_ms)
@@ -74,8 +76,3 @@ def watch_silence(station: Station) -> None:
             for name, silent in changes.items():
                 if silent != (SILENT in desk.active(name)):  # another monitor may have been first
                     desk.change(name, SILENT, silent, Moment(now), present=True)
-
-
-def _nodes_with(transaction: Transaction, alarm: str) -> set[str]:
-    found = transaction.run("SELECT node FROM alarms WHERE name = ? AND active = 1", alarm)
-    return {node for (node,) in found.fetchall()}

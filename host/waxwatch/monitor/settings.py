@@ -7,29 +7,26 @@ from waxcore import messages, settings
 from waxcore.alarms import NAMES, Alarm
 from waxcore.fixed import ONE, clamp
 from waxcore.limits import MAX_LOG_VISCOSITY, MIN_LOG_VISCOSITY, ZERO_C_MK
+from waxwatch.monitor.records import SettingsText
+from waxwatch.monitor.storage import nodes
+from waxwatch.monitor.storage import settings as stored
 from waxwatch.monitor.storage.database import Transaction
 
 
 def in_force(transaction: Transaction, node: str) -> settings.Settings | None:
     """None if the node has none, or if this monitor never saw them."""
-    report = json.loads(
-        transaction.value("SELECT reported FROM nodes WHERE name = ?", node) or "{}"
-    )
-    query = "SELECT checksum, message FROM settings WHERE node = ? AND version = ?"
-    seen = dict(transaction.run(query, node, report.get("version")).fetchall())
-    return _decoded(seen.get(report.get("checksum")))
+    known = nodes.find(transaction, node)
+    report = json.loads((known and known.reported) or "{}")
+    return _decoded(stored.find(transaction, node, report.get("version"), report.get("checksum")))
 
 
 def desired(transaction: Transaction, node: str) -> settings.Settings | None:
-    query = (
-        "SELECT message FROM settings, nodes WHERE node = name AND version = desired AND name = ?"
-    )
-    return _decoded(transaction.value(query, node))
+    return _decoded(stored.desired(transaction, node))
 
 
-def _decoded(message: str | None) -> settings.Settings | None:
+def _decoded(text: SettingsText | None) -> settings.Settings | None:
     """A new object each time: it has scratch values, so threads cannot share one."""
-    return None if message is None else settings.decode(message.encode())
+    return None if text is None else settings.decode(text.message.encode())
 
 
 def plain(log_value: int) -> float:

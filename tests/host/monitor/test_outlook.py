@@ -5,9 +5,9 @@ import pytest
 
 from support import curves, lines
 from support.sites import write_site
-from waxwatch.monitor.alarms.desk import Moment
 from waxwatch.monitor.outlook.rounds import update
 from waxwatch.monitor.outputs import export
+from waxwatch.monitor.records import Moment
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import schema
 from waxwatch.monitor.storage.database import Database

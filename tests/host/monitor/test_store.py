@@ -9,9 +9,9 @@ import waxwatch
 from support.monitors import now_ms, sample
 from support.sites import desired, write_site
 from waxwatch.monitor import housekeeping, settings
-from waxwatch.monitor.alarms.desk import Moment
 from waxwatch.monitor.intake.ingest import Ingest
 from waxwatch.monitor.outlook import rounds as outlook
+from waxwatch.monitor.records import Moment
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import retention, schema, trends
 from waxwatch.monitor.storage.database import Database
@@ -77,7 +77,7 @@ def test_a_sample_is_stored_once_for_each_node_boot_and_seq(store):
 def test_the_states_of_isa_18_2(store):
     def act(verb, *arguments):
         with store.station.desk() as desk:
-            getattr(desk, verb)("km-42", "viscosity_high", "Ada", "a note", *arguments)
+            getattr(desk, verb)(desk.get("km-42", "viscosity_high"), "Ada", "a note", *arguments)
 
     store.put(store.at(0), store.at(1, HIGH))
     assert store.states() == ["unacknowledged"]
@@ -223,7 +223,7 @@ def test_a_long_trend_keeps_its_spikes_and_gaps_also_after_retention(store):
     while retention.purge(store.database, store.station.site.monitor, end_ms):
         pass
     assert store.value("SELECT MIN(at_ms) FROM samples") >= end_ms - 90 * DAY_MS
-    trend = store.ask(trends.trend, "km-42", end_ms - 101 * DAY_MS, end_ms, 50)
+    trend = views.trend(store.ask(trends.trend, "km-42", end_ms - 101 * DAY_MS, end_ms, 50))
     assert (sum(trend["samples"]), sum(trend["doubtful"])) == (len(times) + 1, 1)
     assert (max(trend["viscosity_mpa_s_max"]), max(trend["viscosity_mpa_s_min"])) == (9000, 1083)
     gaps = [

@@ -47,7 +47,9 @@ def ingest_target(folder):
             if random.random() < 0.05:
                 json.dumps(views.nodes(station, transaction, "n0"), allow_nan=False)
                 json.dumps(
-                    trends.trend(transaction, "n0", start_ms - 10**9, start_ms + 10**6, 9),
+                    views.trend(
+                        trends.trend(transaction, "n0", start_ms - 10**9, start_ms + 10**6, 9)
+                    ),
                     allow_nan=False,
                 )
         if random.random() < 0.01:

@@ -1,11 +1,10 @@
 """What a node's samples and alarm topics show of its alarms, told to the alarm desk."""
 
-from waxwatch.monitor.alarms.desk import MONITOR_ALARMS, AlarmDesk, Moment, knows_later
+from waxwatch.monitor.alarms.desk import MONITOR_ALARMS, AlarmDesk, knows_later
+from waxwatch.monitor.records import Moment
+from waxwatch.monitor.storage import journal
 from waxwatch.monitor.storage.database import Transaction
 from waxwatch.mqtt.schemas import AlarmState, Telemetry
-
-_CHANGES = "FROM journal WHERE node = ? AND alarm = ? AND event IN ('raised', 'cleared')"
-_LAST = "ORDER BY at_ms DESC, id DESC LIMIT 1"
 
 
 class Evidence:
@@ -19,15 +18,12 @@ class Evidence:
         active = set(after.split())
         for name in sorted(active.symmetric_difference(before.split()).difference(MONITOR_ALARMS)):
             if name not in active and not present:
-                last = self._db.row(
-                    f"SELECT event, boot, seq {_CHANGES} AND at_ms <= ? {_LAST}",
-                    *(node, name, at.at_ms),
-                )
-                if last and (last["boot"], last["seq"]) == (at.boot, at.seq):
+                last = journal.last_change(self._db, node, name, at.at_ms)
+                if last and (last.boot, last.seq) == (at.boot, at.seq):
                     pass  # a repeat
-                elif not exact and not (last and last["boot"] == at.boot):
+                elif not exact and not (last and last.boot == at.boot):
                     continue  # with no time, it may be a clear that the journal has
-                elif not last or last["event"] != "raised":  # the sample of the raise was lost
+                elif not last or last.event != "raised":  # the sample of the raise was lost
                     self._desk.change(node, name, True, at, present=False, exact=False)
             self._desk.change(node, name, name in active, at, present=present, exact=exact)
 
@@ -46,23 +42,19 @@ class Evidence:
             return
         alarm = self._desk.get(node, name)
         present = present and not knows_later(alarm, at)
-        last = self._db.row(f"SELECT id, event, exact, at_ms {_CHANGES} {_LAST}", node, name)
+        last = journal.last_change(self._db, node, name)
         # A node says "not active" at each boot. That dates a clear only in the boot of its raise.
-        raised_in = f"SELECT boot {_CHANGES} AND event = 'raised' {_LAST}"
-        exact = state.since is not None and (
-            state.active or self._db.value(raised_in, node, name) == state.boot
-        )
-        differs = state.active != bool(alarm and alarm["active"])
+        raised = journal.last_event(self._db, node, name, "raised")
+        exact = state.since is not None and (state.active or (raised and raised.boot) == state.boot)
+        differs = state.active != bool(alarm and alarm.active)
         noticed_late = bool(
-            last
-            and last["event"] == ("raised" if state.active else "cleared")
-            and not last["exact"]
+            last and last.event == ("raised" if state.active else "cleared") and not last.exact
         )
         if (differs and present) or (
-            exact and (state.active or (last and noticed_late and at.at_ms <= last["at_ms"]))
+            exact and (state.active or (last and noticed_late and at.at_ms <= last.at_ms))
         ):
             self._desk.change(node, name, state.active, at, present=present, exact=exact)
         elif last and state.active and noticed_late and at.seq is not None:
-            self._desk.identify(last["id"], at)
+            journal.move(self._db, last, Moment(last.at_ms, at.boot, at.seq), False)
         if state.active:
             self._desk.describe(node, name, state.value, state.limit, state.unit)

@@ -1,7 +1,6 @@
 """From a topic and a payload to a checked message, or to the reason why it is set aside."""
 
 import re
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -9,6 +8,7 @@ import msgspec
 
 from waxcore import messages, settings
 from waxcore.fields import RefusedError
+from waxwatch.monitor.records import SettingsText
 from waxwatch.mqtt.client import split_topic
 from waxwatch.mqtt.schemas import AlarmState, Reported, Status, Telemetry
 
@@ -22,13 +22,6 @@ _DECODERS: dict[str, msgspec.json.Decoder[Any]] = {
 }
 _ALARM_DECODER = msgspec.json.Decoder(AlarmState)
 _ALARM_LEAF = re.compile(rf"{messages.ALARMS}[a-z][a-z0-9_]{{0,47}}")
-
-
-@dataclass(frozen=True)
-class SettingsText:
-    version: int
-    checksum: str
-    text: str
 
 
 Message = Telemetry | Status | Reported | AlarmState | SettingsText

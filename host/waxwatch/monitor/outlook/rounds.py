@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 
 from waxwatch.monitor import settings
-from waxwatch.monitor.alarms.desk import DEPOSIT, Moment
+from waxwatch.monitor.alarms.desk import DEPOSIT
 from waxwatch.monitor.clock import now_ms
 from waxwatch.monitor.outlook import fouling
 from waxwatch.monitor.outlook.time_left import time_left
+from waxwatch.monitor.records import Alarm, Moment
 from waxwatch.monitor.station import Station
+from waxwatch.monitor.storage import alarms, journal, samples
 from waxwatch.monitor.storage.database import StorageError
 
 _CLEARS_AT = 0.8  # of the pigging limit
 _SHARE_OF_A_CORE = 0.1
 _DEPOSIT_EVERY_MS = 60_000
 _HISTORY_POINTS = 150
-_IS_ACTIVE = "SELECT active FROM alarms WHERE node = ? AND name = ?"
 _updating = threading.Lock()  # so that a round cannot put back the trend that a pig run has ended
 
 
@@ -45,13 +46,13 @@ def update(station: Station, name: str, *, deposit: bool = True) -> None:
         outlook: dict[str, Any] = {"deposit": None} | station.outlooks.get(name, {})
         with station.database.reading() as transaction:
             given = settings.in_force(transaction, name)
-            newest_ms = transaction.value("SELECT at_ms FROM nodes WHERE name = ?", name)
-            if given is None or newest_ms is None:
+            newest = samples.newest(transaction, name).get(name)
+            if given is None or newest is None:
                 station.outlooks.pop(name, None)
                 return
-            watched = deposit and (given.pressure or transaction.value(_IS_ACTIVE, name, DEPOSIT))
-            outlook["pig_run"] = fouling.last_pig_run(transaction, name)
-            outlook["cooling"] = time_left(transaction, name, given, newest_ms)
+            watched = deposit and (given.pressure or DEPOSIT in alarms.active_at(transaction, name))
+            outlook["pig_run"] = journal.last_pig_run_ms(transaction, name)
+            outlook["cooling"] = time_left(transaction, newest, given)
             found = fouling.deposit_of(transaction, name, given, limit_mm) if deposit else None
         if deposit:
             outlook["deposit"] = asdict(found[0]) if found else None
@@ -75,13 +76,13 @@ def _watch(
 ) -> None:
     """No estimate clears nothing, unless a pig has run since the alarm raised."""
     with station.desk() as desk:
-        alarm = desk.get(name, DEPOSIT) or {"active": 0}
+        alarm = desk.get(name, DEPOSIT) or Alarm(name, DEPOSIT)
         if limit_mm is None:
             active = False
         elif mm is None:
-            active = bool(alarm["active"]) and (pig_ms or 0) < alarm["since_ms"]
+            active = alarm.active and (pig_ms or 0) < alarm.since_ms
         else:
-            active = mm >= limit_mm * (_CLEARS_AT if alarm["active"] else 1)
-        if active != bool(alarm["active"]):
+            active = mm >= limit_mm * (_CLEARS_AT if alarm.active else 1)
+        if active != alarm.active:
             desk.change(name, DEPOSIT, active, Moment(now_ms()), present=True)
             desk.describe(name, DEPOSIT, mm and round(mm, 1), limit_mm, "mm")

@@ -9,6 +9,7 @@ from waxcore.alarms import NAMES
 from waxcore.settings import Settings
 from waxwatch.line.cooling import Forecast, fit_cooling
 from waxwatch.measurements import Array
+from waxwatch.monitor.records import Sample
 from waxwatch.monitor.settings import celsius
 from waxwatch.monitor.storage import trends
 from waxwatch.monitor.storage.database import Transaction
@@ -18,12 +19,10 @@ _POINTS = 150
 _FLOW_STEP = 0.15
 
 
-def time_left(
-    transaction: Transaction, node: str, given: Settings, newest_ms: int
-) -> dict[str, Any] | None:
+def time_left(transaction: Transaction, newest: Sample, given: Settings) -> dict[str, Any] | None:
     """None unless the line is clearly cooling."""
-    newest = "SELECT temperature_c FROM samples WHERE node = ? AND at_ms = ?"
-    if transaction.value(newest, node, newest_ms) is None:
+    node, newest_ms = newest.node, newest.at_ms
+    if newest.telemetry.temperature_c is None:
         return None  # the sensor has failed, and the line may have stopped cooling since
     start_ms = newest_ms - _LOOKBACK_MS
     for _ in range(5):  # each pass looks more closely at the end
@@ -52,13 +51,14 @@ def time_left(
 
 def _series(transaction: Transaction, node: str, start_ms: int, end_ms: int) -> tuple[Array, ...]:
     """Each bucket's first and middle time, its mean temperature, and its least and most flow."""
-    found = trends.trend(transaction, node, start_ms, end_ms, _POINTS)
-    column = {key: np.array(found[key], dtype=float) for key in trends.COLUMNS}
-    known = column["temperatures"] > 0
-    at_ms = (column["first_ms"] + column["last_ms"])[known] / 2
-    flow = np.c_[column["flow_m3_h_min"], column["flow_m3_h_max"]][known]
-    mean = column["temperature_sum"][known] / column["temperatures"][known]
-    return column["first_ms"][known], at_ms, mean, flow
+    buckets = trends.trend(transaction, node, start_ms, end_ms, _POINTS).buckets
+    rows = [
+        (b.first_ms, b.last_ms, b.temperature_c_mean, b.flow_m3_h_min, b.flow_m3_h_max)
+        for b in buckets
+        if b.temperatures
+    ]
+    first_ms, last_ms, mean, *flow = np.array(rows, dtype=float).reshape(-1, 5).T
+    return first_ms, (first_ms + last_ms) / 2, mean, np.column_stack(flow)
 
 
 def _start_of_cooling(temperature: Array, flow: Array) -> int:

@@ -7,29 +7,29 @@ from collections.abc import Iterator
 from typing import Any
 
 from waxwatch.monitor.clock import iso
-from waxwatch.monitor.intake.ingest import SAMPLE_KEYS
+from waxwatch.monitor.records import SAMPLE_KEYS, Moment, Sample
+from waxwatch.monitor.storage import samples as stored
 from waxwatch.monitor.storage.database import Database
-from waxwatch.monitor.web.views import sample_of
 
 _PAGE = 5000
 
 
 def samples(database: Database, node: str, start_ms: int, end_ms: int) -> Iterator[dict[str, Any]]:
     """In order of time. `time_utc` is the monitor's estimate where the node had no clock."""
-    after = (start_ms, -1, -1)
+    after = Moment(start_ms, -1, -1)
     while True:
         with database.reading() as transaction:
-            rows = transaction.rows(
-                "SELECT * FROM samples WHERE node = ? AND (at_ms, boot, seq) > (?, ?, ?) AND "
-                "at_ms <= ? "
-                "ORDER BY at_ms, boot, seq LIMIT ?",
-                *(node, *after, end_ms, _PAGE),
-            )
-        for row in rows:
-            yield sample_of(row) | {"time_utc": iso(row["at_ms"]) if row["placed"] else None}
-        if len(rows) < _PAGE:
+            page = stored.after(transaction, node, after, end_ms, _PAGE)
+        for sample in page:
+            yield keys_of(sample) | {"time_utc": iso(sample.at_ms) if sample.placed else None}
+        if len(page) < _PAGE:
             return
-        after = (rows[-1]["at_ms"], rows[-1]["boot"], rows[-1]["seq"])
+        after = Moment(sample.at_ms, sample.telemetry.boot, sample.telemetry.seq)
+
+
+def keys_of(sample: Sample) -> dict[str, Any]:
+    """As the node published them."""
+    return {key: getattr(sample.telemetry, key) for key in SAMPLE_KEYS}
 
 
 def as_csv(rows: Iterator[dict[str, Any]]) -> Iterator[str]:
@@ -44,4 +44,4 @@ def as_csv(rows: Iterator[dict[str, Any]]) -> Iterator[str]:
 def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
-    return " ".join(value) if isinstance(value, list) else value
+    return " ".join(value) if isinstance(value, tuple) else value

@@ -11,6 +11,7 @@ import apprise
 from waxwatch.errors import InputError
 from waxwatch.monitor.clock import now_ms
 from waxwatch.monitor.station import Station
+from waxwatch.monitor.storage import notifications
 from waxwatch.monitor.storage.database import StorageError
 
 _MOST_LINES = 20
@@ -48,28 +49,21 @@ def _send_waiting(station: Station, target: str, sender: apprise.Apprise) -> boo
     """None if there was nothing to do."""
     database, now = station.database, now_ms()
     with database.reading() as transaction:
-        if not transaction.value("SELECT id FROM notifications WHERE target = ? LIMIT 1", target):
+        if not notifications.any_waiting(transaction, target):
             return None
     with database.writing() as transaction:
-        transaction.run("INSERT INTO notifiers VALUES (?, 0, 0) ON CONFLICT DO NOTHING", target)
-        claim = "UPDATE notifiers SET next_ms = ? WHERE target = ? AND next_ms <= ?"
-        if not transaction.run(claim, now + _CLAIM_MS, target, now).rowcount:
+        failures = notifications.claim(transaction, target, now, now + _CLAIM_MS)
+        if failures is None:
             return None
-        failures = transaction.value("SELECT failures FROM notifiers WHERE target = ?", target)
-        waiting = transaction.run(
-            "SELECT id, text FROM notifications WHERE target = ? ORDER BY id", target
-        ).fetchall()
-    delivered = not waiting or bool(sender.notify(**_digest([text for _, text in waiting])))
+        waiting = notifications.waiting(transaction, target)
+    delivered = not waiting or bool(sender.notify(**_digest([each.text for each in waiting])))
     retry_ms = min(_FIRST_RETRY_MS << min(failures, 20), _LONGEST_RETRY_MS)
     pause_ms = round(station.site.monitor.notify_every_s * 1000) if delivered else retry_ms
     with database.writing() as transaction:
         if done := waiting if delivered else waiting[:-_MOST_WAITING]:
-            transaction.run(
-                "DELETE FROM notifications WHERE target = ? AND id <= ?", target, done[-1][0]
-            )
-        transaction.run(
-            "UPDATE notifiers SET next_ms = ?, failures = ? WHERE target = ?",
-            *(now_ms() + pause_ms, 0 if delivered else failures + 1, target),
+            notifications.remove_through(transaction, target, done[-1])
+        notifications.release(
+            transaction, target, now_ms() + pause_ms, 0 if delivered else failures + 1
         )
     return delivered
 

@@ -1,1 +1,1 @@
-"""The monitor's database. The same SQL runs on SQLite and on PostgreSQL."""
+"""The monitor's database, and all of its SQL, which runs on SQLite and on PostgreSQL alike."""

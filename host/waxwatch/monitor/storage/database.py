@@ -4,14 +4,19 @@ import sqlite3
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec import Struct
 
 from waxwatch.errors import InputError, WaxwatchError
 from waxwatch.site.file import Site, work_folder
 from waxwatch.site.secrets import load_secrets
 
 _WRITERS_LOCK = 0x77617877
+_Record = TypeVar("_Record", bound=Struct)
 
 
 class StorageError(WaxwatchError):
@@ -19,7 +24,7 @@ class StorageError(WaxwatchError):
 
 
 class Transaction:
-    """Statements have `?` for each value."""
+    """Only this package calls its methods. Statements have `?` for each value."""
 
     def __init__(self, connection: Any, postgres: bool) -> None:
         self._connection = connection
@@ -36,13 +41,28 @@ class Transaction:
         cursor.executemany(self._dialect(sql), rows)
         return int(cursor.rowcount)
 
-    def rows(self, sql: str, *values: Any) -> list[dict[str, Any]]:
-        cursor = self.run(sql, *values)
-        names = [column[0] for column in cursor.description]
-        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+    def records(self, kind: type[_Record], source: str, *values: Any) -> list[_Record]:
+        """`source` is what follows the columns in a SELECT, from FROM on."""
+        found = self.run(f"SELECT {', '.join(kind.__struct_fields__)} {source}", *values)
+        return [msgspec.convert(row, kind, strict=False) for row in found.fetchall()]
 
-    def row(self, sql: str, *values: Any) -> dict[str, Any] | None:
-        return next(iter(self.rows(sql, *values)), None)
+    def record(self, kind: type[_Record], source: str, *values: Any) -> _Record | None:
+        return next(iter(self.records(kind, source, *values)), None)
+
+    def insert(self, table: str, records: Sequence[Struct], key: str | None = None) -> None:
+        """With a `key`, a record replaces its columns of the row that has that key."""
+        if not records:
+            return
+        names = [name for name in records[0].__struct_fields__ if name != "id"]
+        sql = f"INSERT INTO {table} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
+        if key:
+            updates = ", ".join(f"{name} = excluded.{name}" for name in names)
+            sql += f" ON CONFLICT ({key}) DO UPDATE SET {updates}"
+        rows = map(attrgetter(*names), records)
+        self.run_many(sql, [[int(v) if type(v) is bool else v for v in row] for row in rows])
+
+    def column(self, sql: str, *values: Any) -> list[Any]:
+        return [value for (value,) in self.run(sql, *values).fetchall()]
 
     def value(self, sql: str, *values: Any) -> Any:
         found = self.run(sql, *values).fetchall()

@@ -3,7 +3,6 @@
 from waxwatch.monitor.storage.database import Database
 from waxwatch.site.monitor import MonitorSettings
 
-REJECTED_KEPT = 1000
 _ROWS_AT_A_TIME = 20_000
 
 

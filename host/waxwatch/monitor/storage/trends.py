@@ -3,8 +3,9 @@
 Long spans are read from a summary of each minute. Ingest only notes which minutes have changed.
 """
 
-from typing import Any
+from collections.abc import Iterable
 
+from waxwatch.monitor.records import Bucket, SteadyMinute, Trend
 from waxwatch.monitor.storage.database import Transaction
 
 MINUTE_MS = 60_000
@@ -17,8 +18,6 @@ SERIES = (
     "pressure_drop_ratio",
 )
 _EXTREMES = [(key, end) for key in SERIES for end in ("min", "max")]
-COLUMNS = ["first_ms", "last_ms", "samples", "doubtful", "temperatures", "temperature_sum"]
-COLUMNS += [f"{key}_{end}" for key, end in _EXTREMES]
 
 _OF_SAMPLES = (
     "MIN(at_ms), MAX(at_ms), COUNT(*), "
@@ -35,6 +34,12 @@ _CHECKED = ", ".join(
 )
 
 
+def mark_due(transaction: Transaction, minutes: Iterable[tuple[str, int]]) -> None:
+    """Each is a node, and the start of a minute whose samples have changed."""
+    insert = "INSERT INTO minutes_due VALUES (?, ?) ON CONFLICT DO NOTHING"
+    transaction.run_many(insert, list(minutes))
+
+
 def summarise_due(transaction: Transaction, most: int) -> int:
     """Returns how many minutes it did."""
     due = transaction.run("SELECT node, at_ms FROM minutes_due LIMIT ?", most).fetchall()
@@ -49,10 +54,8 @@ def summarise_due(transaction: Transaction, most: int) -> int:
     return len(due)
 
 
-def trend(
-    transaction: Transaction, node: str, start_ms: int, end_ms: int, points: int
-) -> dict[str, Any]:
-    """About `points` buckets, as a list for each of `COLUMNS`. An empty bucket is left out."""
+def trend(transaction: Transaction, node: str, start_ms: int, end_ms: int, points: int) -> Trend:
+    """About `points` buckets. An empty bucket is left out."""
     width = max((end_ms - start_ms) // points, 1)
     oldest = transaction.value("SELECT MIN(at_ms) FROM samples WHERE node = ?", node) or end_ms
     if width >= MINUTE_MS // 2:
@@ -76,4 +79,22 @@ def trend(
         end_ms + 1,
     )
     rows += new.fetchall()
-    return {"bucket_ms": width} | {name: [row[i] for row in rows] for i, name in enumerate(COLUMNS)}
+    return Trend(width, [Bucket(*row) for row in rows])
+
+
+def steady_minutes(
+    transaction: Transaction, node: str, since_ms: int, most: int
+) -> list[SteadyMinute]:
+    """Evenly thinned, the minutes that have a pressure ratio and a flow within 15 %."""
+    steady = (
+        "FROM minutes WHERE node = ? AND at_ms >= ? AND checked_flow_m3_h IS NOT NULL "
+        "AND flow_m3_h_max - flow_m3_h_min < 0.15 * ABS(checked_flow_m3_h)"
+    )
+    stride = transaction.value(f"SELECT COUNT(*) {steady}", node, since_ms) // most + 1
+    return transaction.records(
+        SteadyMinute,
+        "FROM (SELECT at_ms, checked_temperature_c AS temperature_c, checked_flow_m3_h AS "
+        "flow_m3_h, checked_pressure_drop_kpa AS pressure_drop_kpa, ROW_NUMBER() OVER (ORDER BY "
+        f"at_ms DESC) AS n {steady}) AS numbered WHERE (n - 1) % ? = 0 ORDER BY at_ms",
+        *(node, since_ms, stride),
+    )

@@ -7,12 +7,13 @@ from flask import Blueprint, Response, abort, g, request
 
 from waxwatch.errors import InputError
 from waxwatch.monitor import settings
-from waxwatch.monitor.alarms.desk import Moment, state_of
+from waxwatch.monitor.alarms.states import state_of
 from waxwatch.monitor.clock import now_ms
 from waxwatch.monitor.outlook import rounds as outlook
 from waxwatch.monitor.outputs import export
+from waxwatch.monitor.records import Moment
 from waxwatch.monitor.station import Station
-from waxwatch.monitor.storage import trends
+from waxwatch.monitor.storage import tally, trends
 from waxwatch.monitor.web import views
 from waxwatch.monitor.web.curve import curve
 
@@ -98,14 +99,10 @@ def reading_routes(station: Station) -> Blueprint:
         end_ms = _integer("end", now_ms())
         start_ms = _integer("start", max(end_ms - _HOUR_MS, 0), high=end_ms)
         with database.reading() as transaction:
-            buckets = trends.trend(
+            found = trends.trend(
                 transaction, name, start_ms, end_ms, _integer("points", 600, 1, 5000)
             )
-        sums, counts = buckets.pop("temperature_sum"), buckets.pop("temperatures")
-        means = [
-            total / count if count else None for total, count in zip(sums, counts, strict=True)
-        ]
-        return as_json(buckets | {"temperature_c_mean": means, "start": start_ms, "end": end_ms})
+        return as_json(views.trend(found) | {"start": start_ms, "end": end_ms})
 
     @api.get("/nodes/<name>/samples.csv")
     def samples(name: str) -> Response:
@@ -133,17 +130,19 @@ def reading_routes(station: Station) -> Blueprint:
 
     @api.get("/rejected")
     def rejected() -> Response:
-        columns = 'at_ms AS "at", topic, reason, detail, payload'
-        query = f"SELECT {columns} FROM rejected ORDER BY id DESC LIMIT ?"
         with database.reading() as transaction:
-            totals = dict(
-                transaction.run(
-                    "SELECT name, total FROM counts WHERE name LIKE 'rejected%'"
-                ).fetchall()
-            )
-            latest = transaction.rows(query, _integer("limit", 100, 1, 1000))
-        counts = {name.removeprefix("rejected_"): total for name, total in totals.items()}
-        return as_json({"counts": counts, "messages": latest})
+            totals = tally.totals(transaction)
+            latest = tally.latest_rejected(transaction, _integer("limit", 100, 1, 1000))
+        counts = {
+            name.removeprefix("rejected_"): total
+            for name, total in totals.items()
+            if name.startswith("rejected_")
+        }
+        keys = ("topic", "reason", "detail", "payload")
+        messages = [
+            {"at": each.at_ms} | {key: getattr(each, key) for key in keys} for each in latest
+        ]
+        return as_json({"counts": counts, "messages": messages})
 
     return api
 
@@ -155,15 +154,16 @@ def acting_routes(station: Station) -> Blueprint:
     def act(name: str, alarm: str, verb: str) -> Response:
         action, who = _action()
         with station.desk() as desk:
-            if not (name + alarm).isprintable() or desk.get(name, alarm) is None:
+            found = desk.get(name, alarm) if (name + alarm).isprintable() else None
+            if found is None:
                 abort(404, f"{name} has never had the alarm {alarm}.")
             if verb == "shelve":
-                desk.shelve(name, alarm, who, action.note, action.duration_s or 0)
+                after = desk.shelve(found, who, action.note, action.duration_s or 0)
+            elif verb == "unshelve":
+                after = desk.unshelve(found, who, action.note)
             else:
-                (desk.acknowledge if verb == "acknowledge" else desk.unshelve)(
-                    name, alarm, who, action.note
-                )
-            return as_json({"state": state_of(desk.get(name, alarm) or {})})
+                after = desk.acknowledge(found, who, action.note)
+        return as_json({"state": state_of(after)})
 
     @api.post("/nodes/<name>/pig-runs")
     def pig_run(name: str) -> Response:

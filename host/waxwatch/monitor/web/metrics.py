@@ -7,6 +7,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from waxwatch.monitor.station import Station
+from waxwatch.monitor.storage import tally
 from waxwatch.monitor.storage.database import StorageError
 from waxwatch.monitor.storage.trends import SERIES
 from waxwatch.monitor.web import views
@@ -22,7 +23,7 @@ class Metrics(Collector):
         try:
             with station.database.reading() as transaction:
                 nodes = views.nodes(station, transaction)
-                counts = dict(transaction.run("SELECT name, total FROM counts").fetchall())
+                counts = tally.totals(transaction)
         except StorageError:
             working["database"] = False
         else:

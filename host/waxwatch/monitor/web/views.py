@@ -3,10 +3,16 @@
 import json
 from typing import Any
 
-from waxwatch.monitor.alarms.desk import priority, state_of
+from waxwatch.monitor.alarms.desk import priority
+from waxwatch.monitor.alarms.states import state_of
 from waxwatch.monitor.clock import now_ms
-from waxwatch.monitor.intake.ingest import SAMPLE_KEYS
+from waxwatch.monitor.outputs.export import keys_of
+from waxwatch.monitor.records import Bucket, Node, Sample, Trend
 from waxwatch.monitor.station import Station
+from waxwatch.monitor.storage import alarms as stored_alarms
+from waxwatch.monitor.storage import journal as stored_journal
+from waxwatch.monitor.storage import nodes as stored_nodes
+from waxwatch.monitor.storage import samples
 from waxwatch.monitor.storage.database import Transaction
 from waxwatch.site.alarms import PRIORITIES
 
@@ -17,31 +23,22 @@ _STATES = ("unacknowledged", "acknowledged", "returned", "shelved")
 _SEQ_SEARCHED = 20_000
 
 
-def sample_of(row: dict[str, Any]) -> dict[str, Any]:
-    sample = {key: row[key] for key in SAMPLE_KEYS}
-    names = {key: row[key].split() for key in ("flags", "alarms")}
-    return sample | names | {"simulated": bool(row["simulated"])}
-
-
 def alarms(station: Station, transaction: Transaction) -> list[dict[str, Any]]:
     """All that are not normal, the most urgent first."""
     found = [
         {
-            "node": row["node"],
-            "name": row["name"],
-            "priority": priority(station.site, row["node"], row["name"]),
-            "state": state_of(row),
-            "active": bool(row["active"]),
-            "since": row["since_ms"],
-            "value": row["value"],
-            "limit": row["threshold"] and float(f"{row['threshold']:.5g}"),  # the node rounds it
-            "unit": row["unit"],
-            "shelved_until": row["shelved_until_ms"],
+            "node": alarm.node,
+            "name": alarm.name,
+            "priority": priority(station.site, alarm.node, alarm.name),
+            "state": state_of(alarm),
+            "active": alarm.active,
+            "since": alarm.since_ms,
+            "value": alarm.value,
+            "limit": alarm.threshold and float(f"{alarm.threshold:.5g}"),  # the node rounds it
+            "unit": alarm.unit,
+            "shelved_until": alarm.shelved_until_ms,
         }
-        for row in transaction.rows(
-            "SELECT * FROM alarms WHERE active = 1 OR acknowledged = 0 OR shelved_until_ms IS "
-            "NOT NULL"
-        )
+        for alarm in stored_alarms.not_normal(transaction)
     ]
     return sorted(
         found,
@@ -53,21 +50,17 @@ def nodes(
     station: Station, transaction: Transaction, only: str | None = None
 ) -> list[dict[str, Any]]:
     """The worst first. A sample whose quality is not good must not be shown as if it were."""
-    rows = transaction.rows(
-        "SELECT s.*, n.name, n.status, n.status_ms, n.at_ms AS newest_ms FROM nodes n LEFT JOIN "
-        "samples s "
-        "ON s.node = n.name AND s.at_ms = n.at_ms AND s.boot = n.boot AND s.seq = n.seq"
-        + " WHERE n.name = ?"
-        * (only is not None),
-        *[only] * (only is not None),
-    )
-    known = {row["name"]: row for row in rows}
+    if only is None:
+        known = stored_nodes.every(transaction)
+    else:
+        known = {only: node} if (node := stored_nodes.find(transaction, only)) else {}
+    newest = samples.newest(transaction, only)
     by_node: dict[str, list[dict[str, Any]]] = {}
     for alarm in alarms(station, transaction):
         by_node.setdefault(alarm["node"], []).append(alarm)
     now = now_ms()
     result = [
-        _node(station, name, known.get(name, {}), by_node.get(name, []), now)
+        _node(station, known.get(name) or Node(name), newest.get(name), by_node.get(name, []), now)
         for name in station.site.nodes.keys() | known.keys()
         if only in (None, name)
     ]
@@ -75,15 +68,16 @@ def nodes(
 
 
 def _node(
-    station: Station, name: str, row: dict[str, Any], raised: list[dict[str, Any]], now: int
+    station: Station, node: Node, newest: Sample | None, raised: list[dict[str, Any]], now: int
 ) -> dict[str, Any]:
-    settings, status = station.site.nodes.get(name), json.loads(row.get("status") or "null")
+    name = node.name
+    settings, status = station.site.nodes.get(name), json.loads(node.status or "null")
     every_ms = (status or {}).get("sample_every_ms") or (
         settings.sample_every_s * 1000 if settings else _DEFAULT_EVERY_MS
     )
-    sample, at_ms = sample_of(row) if row.get("node") else None, row.get("newest_ms")
+    sample, at_ms = keys_of(newest) if newest else None, node.at_ms
     flags = set(sample["flags"]) if sample else set()
-    if status and not status["online"] and row["status_ms"] + _STALE_SLACK_MS >= (at_ms or 0):
+    if status and not status["online"] and (node.status_ms or 0) + _STALE_SLACK_MS >= (at_ms or 0):
         quality = "offline"
     elif at_ms is None:
         quality = "never_seen"
@@ -122,26 +116,32 @@ def _badness(node: dict[str, Any]) -> tuple[Any, ...]:
 
 def health_of(transaction: Transaction, name: str) -> dict[str, Any]:
     """The node's last status and report, and how many of its recent samples have not arrived."""
-    row = transaction.row("SELECT * FROM nodes WHERE name = ?", name) or {}
-    missing = transaction.value(
-        "SELECT MAX(seq) - MIN(seq) + 1 - COUNT(*) FROM samples WHERE node = ? AND boot = ? AND "
-        "seq > ?",
-        *(name, row.get("boot"), (row.get("seq") or 0) - _SEQ_SEARCHED),
-    )
+    node = stored_nodes.find(transaction, name) or Node(name)
     return {
-        "status": json.loads(row.get("status") or "null"),
-        "reported": json.loads(row.get("reported") or "null"),
-        "missing_samples": missing,
+        "status": json.loads(node.status or "null"),
+        "reported": json.loads(node.reported or "null"),
+        "missing_samples": samples.missing(
+            transaction, name, node.boot, (node.seq or 0) - _SEQ_SEARCHED
+        ),
     }
 
 
 def journal(
     transaction: Transaction, node: str | None, before_ms: int, limit: int
 ) -> list[dict[str, Any]]:
-    rows = transaction.rows(
-        'SELECT id, at_ms AS "at", recorded_ms AS recorded, node, alarm, event, who, note, exact '
-        f"FROM journal WHERE at_ms <= ?{' AND node = ?' * (node is not None)} ORDER BY at_ms "
-        "DESC, id DESC LIMIT ?",
-        *(before_ms, *[node] * (node is not None), limit),
-    )
-    return [row | {"exact": bool(row["exact"])} for row in rows]
+    return [
+        {"id": entry.id, "at": entry.at_ms, "recorded": entry.recorded_ms}
+        | {key: getattr(entry, key) for key in ("node", "alarm", "event", "who", "note", "exact")}
+        for entry in stored_journal.page(transaction, node, before_ms, limit)
+    ]
+
+
+def trend(found: Trend) -> dict[str, Any]:
+    """A list for each key."""
+    keys = [
+        key for key in Bucket.__struct_fields__ if key not in ("temperatures", "temperature_sum")
+    ]
+    return {"bucket_ms": found.bucket_ms} | {
+        key: [getattr(bucket, key) for bucket in found.buckets]
+        for key in (*keys, "temperature_c_mean")
+    }

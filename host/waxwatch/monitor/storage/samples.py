@@ -1,0 +1,85 @@
+"""Every sample, once for each node, `boot` and `seq`."""
+
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Any
+
+from waxwatch.monitor.records import SAMPLE_KEYS, Moment, Neighbour, Sample
+from waxwatch.monitor.storage.database import Transaction
+from waxwatch.mqtt.schemas import Telemetry
+
+_PLAIN_KEYS = tuple(key for key in SAMPLE_KEYS if key not in ("flags", "alarms", "simulated"))
+_plain_values = attrgetter(*_PLAIN_KEYS)
+_COLUMNS = ("node", "at_ms", "placed", "flags", "alarms", "simulated", *_PLAIN_KEYS)
+_SELECT = f"SELECT {', '.join(f's.{column}' for column in _COLUMNS)} FROM"
+_INSERT = (
+    f"INSERT INTO samples ({', '.join(_COLUMNS)}) VALUES ({', '.join('?' * len(_COLUMNS))}) "
+    "ON CONFLICT DO NOTHING"
+)
+
+
+def add(db: Transaction, samples: Sequence[Sample]) -> int:
+    """Returns how many were new."""
+    rows = [
+        (
+            *(node, at_ms, int(placed), " ".join(t.flags), " ".join(t.alarms), int(t.simulated)),
+            *_plain_values(t),
+        )
+        for node, at_ms, placed, t in samples
+    ]
+    return db.run_many(_INSERT, rows)
+
+
+def newest(db: Transaction, only: str | None = None) -> dict[str, Sample]:
+    """Of each node, or of `only`."""
+    of_node, values = ("", ()) if only is None else ("WHERE n.name = ?", (only,))
+    found = db.run(
+        f"{_SELECT} nodes n LEFT JOIN samples s ON s.node = n.name AND s.at_ms = n.at_ms "
+        f"AND s.boot = n.boot AND s.seq = n.seq {of_node}",
+        *values,
+    )
+    return {node: _sample(node, *rest) for node, *rest in found.fetchall() if node is not None}
+
+
+def after(db: Transaction, node: str, moment: Moment, end_ms: int, most: int) -> list[Sample]:
+    """In order of time."""
+    found = db.run(
+        f"{_SELECT} samples s WHERE node = ? AND (at_ms, boot, seq) > (?, ?, ?) AND at_ms <= ? "
+        "ORDER BY at_ms, boot, seq LIMIT ?",
+        *(node, moment.at_ms, moment.boot, moment.seq, end_ms, most),
+    )
+    return [_sample(*row) for row in found.fetchall()]
+
+
+def around(db: Transaction, node: str, boot: int, seq: int) -> dict[int, Neighbour]:
+    """This sample, and those just before and after it, by `seq`."""
+    source = "FROM samples WHERE node = ? AND boot = ? AND seq BETWEEN ? AND ?"
+    return {near.seq: near for near in db.records(Neighbour, source, node, boot, seq - 1, seq + 1)}
+
+
+def time_of(db: Transaction, node: str, boot: int | None, seq: int | None) -> int | None:
+    query = "SELECT at_ms FROM samples WHERE node = ? AND boot = ? AND seq = ? AND placed = 1"
+    at_ms: int | None = db.value(query, node, boot, seq)
+    return at_ms
+
+
+def missing(db: Transaction, node: str, boot: int | None, after_seq: int) -> int | None:
+    """How many numbers are absent among those stored."""
+    absent: int | None = db.value(
+        "SELECT MAX(seq) - MIN(seq) + 1 - COUNT(*) FROM samples "
+        "WHERE node = ? AND boot = ? AND seq > ?",
+        *(node, boot, after_seq),
+    )
+    return absent
+
+
+def _sample(
+    node: str, at_ms: int, placed: int, flags: str, alarms: str, simulated: int, *plain: Any
+) -> Sample:
+    telemetry = Telemetry(
+        **dict(zip(_PLAIN_KEYS, plain, strict=True)),
+        flags=tuple(flags.split()),
+        alarms=tuple(alarms.split()),
+        simulated=bool(simulated),
+    )
+    return Sample(node, at_ms, bool(placed), telemetry)
