@@ -11,7 +11,8 @@ from waxwatch.units import celsius
 
 Array = NDArray[Any]
 
-SAME_TEMPERATURE_K = 0.25  # an instrument's readings wander this far around a set point
+SAME_TEMPERATURE_K = 0.25  # along a ramp, readings this close are one temperature
+ONE_SET_POINT_K = 0.95  # a set point's readings wobble or drift over less than this
 SAME_LN_RATE = 0.05
 
 
@@ -19,6 +20,30 @@ SAME_LN_RATE = 0.05
 class Source:
     file: str
     sha256: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """One thing that the instrument did."""
+
+    number: int  # as `waxwatch read` lists it
+    kind: str  # such as "flow curve up" or "cooling ramp"
+    conditions: str  # such as "60 to 5 C, 100 1/s"
+    name: str | None = None  # the file's own
+    set_point_k: float | None = None  # if its temperature was held
+    leg: str | None = None  # "cooling" or "heating": which way the experiment was going
+    timed: bool = False  # whether its points are known to be in order of time
+    chosen: bool = False  # by the user, so that a fit keeps it
+
+    @property
+    def label(self) -> str:
+        return f"{self.number}: {self.kind}, {self.conditions}"
+
+    @property
+    def title(self) -> str:
+        """For a sentence."""
+        name = f" {self.name!r}" if self.name else ""
+        return f"step {self.number}{name} ({self.kind}, {self.conditions})"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,6 +59,8 @@ class Measurements:
     oil: str | None = None
     density_kg_m3: float | None = None
     notes: list[str] = field(default_factory=list)  # what the reader inferred or left out
+    step: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # an index into `steps`
+    steps: list[Step] = field(default_factory=list)  # none, until they are recognised
 
     def __post_init__(self) -> None:
         columns = {
@@ -50,6 +77,13 @@ class Measurements:
             given = column[~np.isnan(column)] if name == "shear rate" else column
             if not np.all(np.isfinite(given) & (given > 0)):
                 raise InputError(f"Every {name} must be a finite number above zero.")
+        if not self.steps or self.step.shape != self.line.shape:  # the points were replaced
+            object.__setattr__(self, "step", np.zeros(0, int))
+            object.__setattr__(self, "steps", [])
+        elif self.step.dtype.kind != "i" or np.any(
+            (self.step < 0) | (self.step >= len(self.steps))
+        ):
+            raise InputError("A measurement belongs to a step that is not listed.")
 
     @classmethod
     def from_arrays(
@@ -80,7 +114,8 @@ class Measurements:
 
 
 def select(data: Measurements, rows: Array) -> Measurements:
-    columns = ("temperature_k", "shear_rate_1_s", "viscosity_mpa_s", "line", "source")
+    columns = ["temperature_k", "shear_rate_1_s", "viscosity_mpa_s", "line", "source"]
+    columns += ["step"] * bool(data.steps)
     return replace(data, **{name: getattr(data, name)[rows] for name in columns})
 
 
@@ -93,8 +128,20 @@ def rates(data: Measurements) -> Array:
 
 
 def temperature_groups(data: Measurements) -> Array:
-    """For each point, the number of its temperature, from 0 for the coldest."""
-    return _groups(data.temperature_k, SAME_TEMPERATURE_K)
+    """For each point, the number of its temperature, from 0 for the coldest.
+
+    Readings that huddle are one set point. A longer chain of them is a ramp, and is many.
+    """
+    kelvin = data.temperature_k
+    if data.steps:
+        set_points = np.array([step.set_point_k or np.nan for step in data.steps])[data.step]
+        kelvin = np.where(np.isnan(set_points), kelvin, set_points)
+    ordered, index = np.unique(kelvin, return_inverse=True)
+    starts = np.diff(ordered, prepend=-np.inf) > 0.7 * ONE_SET_POINT_K
+    chain = starts.cumsum() - 1
+    coldest, warmest = ordered[starts][chain], ordered[np.roll(starts, -1)][chain]
+    huddled = np.where(warmest - coldest < ONE_SET_POINT_K, coldest, ordered)
+    return _groups(huddled, SAME_TEMPERATURE_K)[index]
 
 
 def rate_groups(data: Measurements) -> Array:

@@ -1,0 +1,138 @@
+"""Recognising each step of an experiment, by what its points do and by what the file calls it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from waxwatch.lab.experiments import shapes
+from waxwatch.lab.experiments.stretches import (
+    COOLING,
+    HEATING,
+    HOLD,
+    POINTS,
+    STRESS_RAMP,
+    Trace,
+    stretches,
+)
+from waxwatch.measurements import ONE_SET_POINT_K, Array, Measurements, Step
+from waxwatch.units import ZERO_C_K
+
+CALIBRATION, PRE_SHEAR, TRANSIENT = "calibration", "pre-shear", "transient"
+SERIES = "temperature series"  # rising temperatures, in a table that may only be sorted so
+_MOST_STEPS = 5000  # beyond which runs are not looked into
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """Points that a file sets apart: a table, or the rows of one action or one oil in it."""
+
+    series: object  # runs of one series were made one after another, on one sample
+    name: str | None = None
+    called: str | None = None  # CALIBRATION, PRE_SHEAR or TRANSIENT, if the name says so
+    timed: bool = False  # whether its rows are known to be in order of time
+
+
+def recognise(
+    temperature_k: Array, rate_1_s: Array, viscosity_mpa_s: Array, run: Array, runs: Sequence[Run]
+) -> tuple[Array, list[Step]]:
+    """For each point an index into the steps; and the steps. `run` is an index into `runs`."""
+    with np.errstate(all="ignore"):
+        stress_pa = np.clip(viscosity_mpa_s * rate_1_s / 1000, 1e-300, 1e300)
+        whole = Trace(np.minimum(temperature_k, 1e6), rate_1_s, stress_pa)
+    index = np.zeros(len(run), int)
+    found: list[tuple[Run, Step, Trace]] = []
+    for rows in rows_of_each(4 * run + 2 * np.isnan(temperature_k) + np.isnan(rate_1_s)):
+        own, trace, start = runs[run[rows[0]]], whole[rows], 0
+        parts = [] if own.called == CALIBRATION or len(found) > _MOST_STEPS else stretches(trace)
+        for kind, size in parts if 0 < len(parts) <= _MOST_STEPS else [(POINTS, len(rows))]:
+            span, start = slice(start, start + size), start + size
+            index[rows[span]] = len(found)
+            found.append((own, _step(len(found) + 1, kind, own, trace[span]), trace[span]))
+    steps: list[Step] = []
+    for _, group in groupby(found, lambda item: item[0].series):
+        steps += _with_legs([(step, trace) for _, step, trace in group])
+    if not any(step.kind == COOLING for step in steps):
+        steps = [
+            replace(step, kind=SERIES, leg=None)
+            if step.kind == HEATING and not step.timed
+            else step
+            for step in steps
+        ]
+    return index, steps
+
+
+def with_steps(data: Measurements) -> Measurements:
+    """For measurements that came from arrays, or from a fit file that holds no steps."""
+    if data.steps or not len(data):
+        return data
+    runs = [Run(series=source) for source in range(data.source.max() + 1)]
+    index, steps = recognise(
+        data.temperature_k, data.shear_rate_1_s, data.viscosity_mpa_s, data.source, runs
+    )
+    return replace(data, step=index, steps=steps)
+
+
+def rows_of_each(labels: Array) -> list[Array]:
+    """For each label that occurs, from the lowest, the rows that have it."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
+
+
+def _step(number: int, kind: str, run: Run, trace: Trace) -> Step:
+    held = kind not in (COOLING, HEATING) and trace.is_isothermal
+    mean_k = float(trace.temperature_k.mean())
+    if run.called == CALIBRATION or (run.called and kind in (HOLD, POINTS)):
+        kind = run.called
+    elif run.called == TRANSIENT and held and not kind.startswith(STRESS_RAMP):
+        kind = TRANSIENT if np.ptp(np.log(trace.stress_pa)) < 0.2 else kind
+    return Step(
+        number=number,
+        kind=kind,
+        conditions=_conditions(kind, trace, held),
+        name=run.name,
+        set_point_k=round(mean_k, 3) if held and not np.isnan(mean_k) else None,
+        timed=run.timed,
+    )
+
+
+def _conditions(kind: str, trace: Trace, held: bool) -> str:
+    """Such as `60 to 5 C, 100 1/s`."""
+
+    def text(values: Array, unit: str, constant: bool) -> str:
+        if constant:
+            ends = [np.median(values)]
+        else:
+            ends = sorted((values.min(), values.max()), reverse=bool(values[0] > values[-1]))
+        shown = [round(end, 1) + 0.0 if unit == "C" else float(f"{end:.3g}") for end in ends]
+        return f"{' to '.join(f'{end:g}' for end in shown)} {unit}"
+
+    celsius = trace.temperature_k - ZERO_C_K
+    at = "no temperature" if np.isnan(celsius[0]) else text(celsius, "C", held)
+    if np.isnan(trace.rate_1_s[0]):
+        return f"{at}, no shear rate"
+    if kind.startswith(STRESS_RAMP) or (trace.stress_is_held and not trace.rate_is_held):
+        return f"{at}, {text(trace.stress_pa, 'Pa', trace.stress_is_held)}"
+    return f"{at}, {text(trace.rate_1_s, '1/s', trace.rate_is_held)}"
+
+
+def _with_legs(series: list[tuple[Step, Trace]]) -> list[Step]:
+    """Flow curves at falling temperatures are on a cooling leg, as a ramp is."""
+    levels: list[float] = []
+    level_of = {}
+    for step, trace in series:
+        first, last = trace.temperature_k[[0, -1]]
+        own = [first, (first + last) / 2, last] if step.kind in (COOLING, HEATING) else []
+        for level in [step.set_point_k] if step.set_point_k else own:
+            levels += [level] * (not levels or bool(abs(level - levels[-1]) >= ONE_SET_POINT_K))
+        level_of[step.number] = len(levels) - 1
+    names: list[str | None] = []
+    for leg in shapes.legs(np.array(levels), ONE_SET_POINT_K) if levels else []:
+        change = levels[leg.stop - 1] - levels[leg.start]
+        names += [("heating" if change > 0 else "cooling") if change else None] * shapes.length(leg)
+    of_ramps = {COOLING: "cooling", HEATING: "heating"}
+    return [
+        replace(s, leg=names[level_of[s.number]] if s.set_point_k else of_ramps.get(s.kind))
+        for s, _ in series
+    ]

@@ -1,0 +1,154 @@
+"""Cutting one run of points where the instrument began to do something else."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from waxwatch.lab.experiments import shapes
+from waxwatch.measurements import ONE_SET_POINT_K, SAME_LN_RATE, Array
+
+POINTS, HOLD = "points", "hold"
+COOLING, HEATING = "cooling ramp", "heating ramp"
+FLOW_CURVE, STRESS_RAMP = "flow curve", "stress ramp"  # each followed by `up` or `down`
+
+_FEWEST_IN_RAMP = 3
+_HELD_LN = 0.02  # how far a controlled rate or stress strays
+_LEAST_SWEEP_LN = 0.15
+_WIDEST_WOBBLE_K, _WOBBLE_DEVIATION_K = 2.0, 0.45
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Points in the order of the file. Either all have a temperature or none; likewise a rate."""
+
+    temperature_k: Array
+    rate_1_s: Array
+    stress_pa: Array
+
+    def __getitem__(self, rows: slice | Array) -> "Trace":
+        return Trace(self.temperature_k[rows], self.rate_1_s[rows], self.stress_pa[rows])
+
+    def __len__(self) -> int:
+        return len(self.rate_1_s)
+
+    @property
+    def rate_is_held(self) -> bool:
+        return not np.ptp(np.log(self.rate_1_s)) > SAME_LN_RATE
+
+    @property
+    def stress_is_held(self) -> bool:
+        return len(self) > 2 and bool(np.ptp(np.log(self.stress_pa)) < _HELD_LN)
+
+    @property
+    def is_isothermal(self) -> bool:
+        """A wobble may be wider than a drift: it has many values, and goes nowhere."""
+        t = self.temperature_k
+        span, third = np.ptp(t), max(len(t) // 3, 1)
+        return not span >= ONE_SET_POINT_K or bool(
+            span < _WIDEST_WOBBLE_K
+            and t.std() < _WOBBLE_DEVIATION_K
+            and len(np.unique(t)) > 5
+            and abs(t[:third].mean() - t[-third:].mean()) < span / 2.5
+        )
+
+
+Stretch = tuple[str, int]  # its kind, and how many points it has
+
+
+def stretches(trace: Trace) -> list[Stretch]:
+    if trace.is_isothermal:
+        return list(_at_one_temperature(trace))
+    if _is_unordered(trace.temperature_k):
+        return [(POINTS, len(trace))]
+    cuts = _set_points(trace)
+    starts = {span.start for span in cuts}
+    result: list[Stretch] = []
+    for span in shapes.spans([end for s in cuts for end in (s.start, s.stop)], len(trace)):
+        result += (_at_one_temperature if span.start in starts else _ramps)(trace[span])
+    return list(_loose_points_joined(result))
+
+
+def _is_unordered(values: Array) -> bool:
+    moves = np.diff(values)
+    directions = np.sign(moves[np.abs(moves) >= _WIDEST_WOBBLE_K])
+    return bool(np.count_nonzero(np.diff(directions)) > max(len(values) / 2.5, 1))
+
+
+def _set_points(trace: Trace) -> list[slice]:
+    """Where the temperature was held, for a sweep or for long."""
+    t, found = trace.temperature_k, []
+    jumps = np.flatnonzero(np.abs(np.diff(t)) >= 1.5 * ONE_SET_POINT_K) + 1
+    for piece in shapes.spans(jumps, len(t)):
+        if shapes.length(piece) == 1 or trace[piece].is_isothermal:
+            found.append(piece)
+        else:
+            within = shapes.dwells(t[piece], ONE_SET_POINT_K)
+            found += [slice(piece.start + s.start, piece.start + s.stop) for s in within]
+    holds = {span.start for span in shapes.holds(t, found)}
+    return [span for span in found if span.start in holds or _is_swept(trace, span)]
+
+
+def _is_swept(trace: Trace, span: slice) -> bool:
+    """In a ramp too the rate may change: as the oil thickens, or once, where the ramp turns."""
+    if shapes.length(span) < 2 or not np.ptp(np.log(trace.rate_1_s[span])) > _LEAST_SWEEP_LN:
+        return False
+    around = trace[max(span.start - 1, 0) : span.stop + 1]
+    same = np.abs(np.diff(np.log(around.rate_1_s))) < _HELD_LN
+    changes_once = same.size > 2 and np.count_nonzero(~same) == 1 and same[0] and same[-1]
+    return not around.stress_is_held and not changes_once
+
+
+def _at_one_temperature(trace: Trace) -> Iterator[Stretch]:
+    if trace.rate_is_held or trace.stress_is_held:
+        yield HOLD if len(trace) >= _FEWEST_IN_RAMP else POINTS, len(trace)
+        return
+    driven = np.log(trace.stress_pa if _is_stress_controlled(trace) else trace.rate_1_s)
+    holds = shapes.holds(driven, shapes.dwells(driven, _HELD_LN))
+    starts = {span.start for span in holds}
+    for span in shapes.spans([end for s in holds for end in (s.start, s.stop)], len(trace)):
+        yield from [(HOLD, shapes.length(span))] if span.start in starts else _sweeps(trace[span])
+
+
+def _sweeps(trace: Trace) -> list[Stretch]:
+    by_stress = _is_stress_controlled(trace)
+    driven = np.log(trace.stress_pa if by_stress else trace.rate_1_s)
+    legs = shapes.legs(driven, _LEAST_SWEEP_LN)
+    if len(legs) > max(len(trace) / 2.5, 2):
+        return [(POINTS, len(trace))]
+    kind = STRESS_RAMP if by_stress else FLOW_CURVE
+    return [
+        (_directed(driven[leg], SAME_LN_RATE, f"{kind} up", f"{kind} down"), shapes.length(leg))
+        for leg in legs
+    ]
+
+
+def _is_stress_controlled(trace: Trace) -> bool:
+    if len(trace) < 5:
+        return False
+    of_stress = shapes.unevenness(trace.stress_pa)
+    return of_stress < 0.03 and shapes.unevenness(trace.rate_1_s) > 4 * of_stress + 0.002
+
+
+def _ramps(trace: Trace) -> Iterator[Stretch]:
+    moves = np.abs(np.diff(np.log(trace.rate_1_s)))
+    set_rates = moves.size and np.mean(moves < _HELD_LN / 4) > 0.6 and not trace.stress_is_held
+    for span in shapes.spans(np.flatnonzero(moves > 0.1) + 1 if set_rates else [], len(trace)):
+        t = trace.temperature_k[span]
+        for leg in shapes.legs(t, 1.5 * ONE_SET_POINT_K):
+            kind = _directed(t[leg], ONE_SET_POINT_K, HEATING, COOLING)
+            yield kind if shapes.length(leg) >= _FEWEST_IN_RAMP else POINTS, shapes.length(leg)
+
+
+def _directed(values: Array, least: float, rising: str, falling: str) -> str:
+    change = values[-1] - values[0]
+    if abs(change) < max(least, np.ptp(values) / 2):
+        return POINTS
+    return rising if change > 0 else falling
+
+
+def _loose_points_joined(found: list[Stretch]) -> Iterator[Stretch]:
+    for loose, group in groupby(found, lambda stretch: stretch[0] == POINTS):
+        alike = list(group)
+        yield from [(POINTS, sum(size for _, size in alike))] if loose else alike
