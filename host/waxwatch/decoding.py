@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Callable
 
 from waxwatch.errors import InputError
 
@@ -17,7 +18,18 @@ _CODE_PAGES = ("cp1252", "mac_roman", "cp850", "gb18030", "cp932")
 _TELLING = re.compile("°[CF]|℃|Pa[·∙・]s")
 
 
-def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+def likely_code_page(content: bytes) -> str:
+    """By the signs of units alone."""
+    head = content[:100_000]
+    return next((p for p in _CODE_PAGES if _TELLING.search(head.decode(p, "replace"))), "cp1252")
+
+
+def decode(
+    content: bytes,
+    name: str,
+    encoding: str | None = None,
+    guess: Callable[[bytes], str] = likely_code_page,
+) -> str:
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     head = content[:4096]
     if marked is None and head.count(0) > len(head) // 4:
@@ -29,11 +41,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     except UnicodeError:
         if encoding or marked:
             raise InputError(f"{name} is not whole {encoding or marked} text.") from None
-        guesses = (content[:100_000].decode(page, "replace") for page in _CODE_PAGES)
-        telling = (
-            page for page, text in zip(_CODE_PAGES, guesses, strict=True) if _TELLING.search(text)
-        )
-        text = content.decode(next(telling, "cp1252"), "replace")
+        text = content.decode(guess(content), "replace")
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
         raise InputError(f"{name} is neither text nor a workbook. Export it as CSV or xlsx.")

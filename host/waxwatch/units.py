@@ -8,7 +8,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from waxwatch.errors import InputError
 
@@ -23,6 +23,8 @@ LIQUID_KG_M3 = (400, 3000)
 PSI_PA = _POUND_KG * GRAVITY_M_S2 / _INCH_M**2
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+_CASE_MATTERS = re.compile("MPa|Mm|МПа|[сС]$|1/[CС]$|[CС]-1$")  # mega; a second or Celsius
+_AS_CYRILLIC = str.maketrans("aceopCKM", "асеорСКМ")
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,20 @@ class Kind:
             for spelling in names.split("|")
         }
 
+    @cached_property
+    def _any_case(self) -> dict[str, Unit]:
+        """Without the spellings that are then of two units."""
+        alike: dict[str, set[Unit]] = {}
+        for name, unit in self._spellings.items():
+            alike.setdefault(name.lower(), set()).add(unit)
+        return {name: units.pop() for name, units in alike.items() if len(units) == 1}
+
     def unit(self, text: str) -> Unit | None:
-        """Letter case is ignored, except where it tells milli from mega."""
+        """Letter case is ignored, except where it tells two units apart."""
         wanted, spellings = _normal(text), self._spellings
         if wanted in spellings:
             return spellings[wanted]
-        alike = {unit for name, unit in spellings.items() if name.lower() == wanted.lower()}
-        if len(alike) != 1 or wanted.startswith(("MPa", "Mm")):
-            return None
-        return alike.pop()
+        return None if _CASE_MATTERS.match(wanted) else self._any_case.get(wanted.lower())
 
     def choices(self) -> str:
         return ", ".join(names.split("|")[0] for names in self.units)
@@ -94,58 +101,74 @@ class Kind:
         return value
 
 
+@lru_cache(maxsize=1024)
 def _normal(unit: str) -> str:
     """`mPa·s`, `mPa s` and `mPas` are one spelling; so are `s⁻¹` and `s^-1`."""
     text = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°"))
     text = text.replace("\N{MINUS SIGN}", "-").replace("μ", "u")
-    return re.sub(r"(?i)^deg(rees?)?|[\s.·⋅•∙*×^°_]|-(?=[a-z])", "", text)
+    if re.search("[а-яА-Я]", text):  # typists mix the letters that look alike
+        text = text.translate(_AS_CYRILLIC)
+    return re.sub(
+        r"(?i)^(deg(rees?)?|grados?|graus?|град(ус(ов|ы)?)?)|[()\s.·⋅•∙*×^°_]|-(?=[a-z])", "", text
+    )
 
 
 TEMPERATURE = Kind(  # K
     "temperature",
     "15C",
     {
-        "C|celsius|oC": Unit(1, ZERO_C_K),
-        "K|kelvin": 1,
-        "F|fahrenheit|oF": Unit(5 / 9, ZERO_C_K - 32 * 5 / 9),
+        "C|celsius|oC|centigrade|centígrados|С|оС|0С|Цельсия|摄氏度": Unit(1, ZERO_C_K),
+        "K|kelvin|К|开尔文": 1,
+        "F|fahrenheit|oF|华氏度": Unit(5 / 9, ZERO_C_K - 32 * 5 / 9),
     },
 )
 TEMPERATURE_STEP = Kind("temperature difference", "0.5 K", {"K": 1, "C": 1, "F": 5 / 9})
 SHEAR_RATE = Kind(  # 1/s
     "shear rate",
     "100 1/s",
-    {"1/s|/s|s-1|s–1|1/sec|/sec|sec-1": 1, "1/min|min-1": 1 / 60},
+    {
+        "1/s|/s|s-1|s–1|1/sec|/sec|sec-1|1/seg|/seg|seg-1|1/с|/с|с-1|с–1|1/c|c-1|1/сек|/сек|сек-1|"
+        "1/秒|/秒|秒-1": 1,
+        "1/min|min-1|1/мин|мин-1": 1 / 60,
+    },
     bare=True,
 )
 VISCOSITY = Kind(  # mPa.s
     "viscosity",
     "800 mPa.s",
     {
-        "mPa.s|mPa.sec": 1,
-        "Pa.s|Pa.sec|N.s/m2": 1e3,
-        "cP|cps|centipoise": 1,
-        "P|poise|dPa.s": 100,
+        "mPa.s|mPa.sec|mPa.seg|mN.s/m2|мПа.с|мПа.сек|毫帕.秒": 1,
+        "Pa.s|Pa.sec|Pa.seg|N.s/m2|kg/m.s|kg/m/s|kg.m-1.s-1|Па.с|Па.сек|帕.秒": 1e3,
+        "cP|cps|centipoise|centipoises|сП|сПз|сантипуаз|厘泊": 1,
+        "P|poise|dPa.s|g/cm.s|П|Пз|пуаз|泊": 100,
         "kPa.s": 1e6,
         "uPa.s": 1e-3,
+        "lb/ft.s|lbm/ft.s": 1e3 * _POUND_KG / _FOOT_M,
     },
 )
 KINEMATIC_VISCOSITY = Kind(  # mm2/s
-    "kinematic viscosity", "20 cSt", {"cSt|mm2/s|centistokes": 1, "St|cm2/s": 100, "m2/s": 1e6}
+    "kinematic viscosity",
+    "20 cSt",
+    {
+        "cSt|mm2/s|mm2.s-1|mm2/sec|mm2/seg|centistokes|centistoke|сСт|мм2/с|мм2/сек|厘斯": 1,
+        "St|cm2/s|Ст|см2/с": 100,
+        "m2/s|m2.s-1|м2/с": 1e6,
+    },
 )
 PRESSURE = Kind(  # Pa
     "pressure",
     "50 bar",
     {
-        "Pa|N/m2": 1,
-        "mPa": 1e-3,
+        "Pa|N/m2|Па|Н/м2|帕": 1,
+        "mPa|мПа|毫帕": 1e-3,
         "uPa": 1e-6,
-        "kPa": 1e3,
-        "MPa": 1e6,
+        "kPa|кПа|千帕": 1e3,
+        "MPa|МПа|兆帕": 1e6,
         "mbar|hPa": 100,
-        "bar": 1e5,
-        "atm": 101325,
+        "bar|бар": 1e5,
+        "atm|атм": 101325,
         "psi": PSI_PA,
-        "dyn/cm2|dyne/cm2|dynes/cm2|D/cm2": 0.1,
+        "dyn/cm2|dyne/cm2|dynes/cm2|D/cm2|dina/cm2|dinas/cm2|дин/см2": 0.1,
         "lbf/100ft2|lb/100ft2": PSI_PA / 14400,
     },
 )
@@ -172,8 +195,8 @@ DENSITY = Kind(  # kg/m3
     "density",
     "880 kg/m3",
     {
-        "kg/m3|kg m-3|g/L": 1,
-        "g/cm3|g/mL|g/cc|kg/L": 1e3,
+        "kg/m3|kg m-3|g/L|кг/м3": 1,
+        "g/cm3|g/mL|g/cc|g cm-3|kg/L|г/см3|г/мл": 1e3,
         "lb/ft3": _POUND_KG / _FOOT_M**3,
         "lb/gal": _POUND_KG / _GALLON_M3,
     },
@@ -197,7 +220,13 @@ FLOW = Kind(  # m3/h
 DURATION = Kind(  # s
     "time",
     "10 s",
-    {"ms": 1e-3, "s|sec|seconds": 1, "min|minutes": 60, "h|hr|hours": 3600, "d|day|days": 86400},
+    {
+        "ms": 1e-3,
+        "s|sec|seconds|seg|с|сек|秒": 1,
+        "min|minutes|мин|分钟": 60,
+        "h|hr|hours|ч|小时": 3600,
+        "d|day|days": 86400,
+    },
 )
 FRACTION = Kind("percentage", "5 %", {"%|wt%|mol%|vol%|percent": 0.01, "fraction|-|1": 1})
 RATIO = Kind("ratio", "1.5", {"x": 1}, bare=True)

@@ -1,17 +1,20 @@
 """`waxwatch read`, and the reading that `fit` shares with it."""
 
+import json
 import math
+import re
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import asdict, fields
 from typing import Any
 
 import msgspec
+import numpy as np
 
 from waxwatch.cli.output import say, working
 from waxwatch.lab.files.options import TableOptions
-from waxwatch.lab.files.reading import Lab, read_lab
-from waxwatch.lab.files.selection import Selection, measurements_of, selected
+from waxwatch.lab.files.readings.lab import Lab, read_lab
+from waxwatch.lab.files.selection import Selection, measurements_of, of_sample, selected
 from waxwatch.lab.report.columns import table
 from waxwatch.measurements import Measurements
 from waxwatch.units import ZERO_C_K
@@ -26,6 +29,18 @@ class _Row(msgspec.Struct, gc=False):
     viscosity_mpa_s: float
     file: str
     line: int
+    step: int
+
+
+class _Step(msgspec.Struct):
+    number: int
+    kind: str
+    conditions: str
+    name: str | None
+    oil: str | None
+    file: str
+    line: int  # its first
+    rows: int  # that were selected
 
 
 def table_options(arguments: Namespace) -> TableOptions:
@@ -37,35 +52,49 @@ def table_options(arguments: Namespace) -> TableOptions:
     )
 
 
-def _read(arguments: Namespace) -> Lab:
+def _read(arguments: Namespace) -> tuple[Lab, Selection]:
+    given = {field.name: getattr(arguments, field.name) for field in fields(Selection)}
+    given["where"] = dict(arguments.where)
+    selection = Selection(**given)
     lab = read_lab(
         arguments.files,
         table_options(arguments),
-        arguments.temperature,
-        arguments.density,
-        arguments.test,
+        temperature=arguments.temperature,
+        density=arguments.density,
+        test=arguments.test,
+        where=selection.where,
     )
-    return selected(
-        lab, Selection(**{f.name: getattr(arguments, f.name) for f in fields(Selection)})
-    )
+    return lab, selection
 
 
 def measurements(arguments: Namespace) -> Measurements:
-    return measurements_of(_read(arguments))
+    return measurements_of(*_read(arguments))
 
 
 def run(arguments: Namespace) -> None:
     with working("Reading"):
-        lab = _read(arguments)
-    if arguments.json:
-        document: dict[str, Any] = {
-            "rows": list(_rows(lab)),
-            "skipped": lab.skipped,
-            "tables": [asdict(summary) for summary in lab.tables],
-            "notes": lab.notes,
-        }
-        print(msgspec.json.encode(document).decode())
-        return
+        lab, selection = _read(arguments)
+        sample = of_sample(lab, selection)
+        lab = selected(sample, selection)
+    (_print_json if arguments.json else _print_text)(lab, list(_steps(sample, lab)))
+
+
+def _print_json(lab: Lab, steps: list[_Step]) -> None:
+    """In ASCII, which is valid whatever the terminal's encoding."""
+    document: dict[str, Any] = {
+        "rows": list(_rows(lab)),
+        "skipped": lab.skipped,
+        "tables": [asdict(summary) for summary in lab.tables],
+        "steps": steps,
+        "notes": lab.notes,
+    }
+    text = msgspec.json.encode(document).decode()
+    if not text.isascii():
+        text = re.sub(r"[^\x00-\x7f]+", lambda found: json.dumps(found[0])[1:-1], text)
+    print(text)
+
+
+def _print_text(lab: Lab, steps: list[_Step]) -> None:
     for summary in lab.tables:
         if summary.columns:
             name = f" {summary.name!r}," if summary.name else ""
@@ -73,6 +102,7 @@ def run(arguments: Namespace) -> None:
     lines = [
         (
             str(row.line),
+            str(row.step),
             row.oil or "",
             _shown(row.temperature_k - ZERO_C_K),
             _shown(row.shear_rate_1_s),
@@ -80,9 +110,10 @@ def run(arguments: Namespace) -> None:
         )
         for row in _rows(lab, _MOST_SHOWN)
     ]
-    say("\n" + table([("Line", "Oil", "T (C)", "Rate (1/s)", "Viscosity (mPa.s)"), *lines]))
+    say("\n" + table([("Line", "Step", "Oil", "T (C)", "Rate (1/s)", "Viscosity (mPa.s)"), *lines]))
     total = len(lab.source)
     say(f"{total} measurements" + ", of which --json shows all" * (total > _MOST_SHOWN) + ".")
+    _print_steps(steps)
     for row in lab.skipped[:_MOST_SHOWN]:
         sheet = f" ({row.sheet})" if row.sheet else ""
         say(f"Skipped {row.file}{sheet} line {row.line}: {row.reason}.")
@@ -90,6 +121,31 @@ def run(arguments: Namespace) -> None:
         say(f"{len(lab.skipped) - _MOST_SHOWN} more were skipped; --json lists them.")
     for note in lab.notes:
         say(f"Note: {note}")
+
+
+def _print_steps(steps: list[_Step]) -> None:
+    lines = [
+        (
+            str(step.number),
+            step.kind,
+            step.conditions,
+            str(step.rows or "left out"),
+            ", ".join(filter(None, (step.oil, step.name))),
+        )
+        for step in steps[:_MOST_SHOWN]
+    ]
+    say("\n" + table([("Step", "Kind", "Conditions", "Points", "Name"), *lines]))
+    if len(steps) > 1:
+        say(f"{len(steps)} steps. `fit` picks among them, or choose with --step.")
+
+
+def _steps(sample: Lab, chosen: Lab) -> Iterator[_Step]:
+    counts = np.bincount(chosen.step, minlength=len(sample.steps))
+    for index, first in zip(*np.unique(sample.step, return_index=True), strict=True):
+        step, points = sample.steps[index], sample.points
+        place = sample.sources[sample.source[first]].file, int(points.line[first])
+        described = step.number, step.kind, step.conditions, step.name, points.oil[first]
+        yield _Step(*described, *place, int(counts[index]))
 
 
 def _rows(lab: Lab, most: int | None = None) -> Iterator[_Row]:
@@ -101,9 +157,8 @@ def _rows(lab: Lab, most: int | None = None) -> Iterator[_Row]:
         points.viscosity_mpa_s,
     )
     files = [names[index] for index in lab.source[:most].tolist()]
-    return map(
-        _Row, *(column[:most].tolist() for column in columns), files, points.line[:most].tolist()
-    )
+    places = files, points.line[:most].tolist(), (lab.step[:most] + 1).tolist()
+    return map(_Row, *(column[:most].tolist() for column in columns), *places)
 
 
 def _shown(value: float) -> str:

@@ -1,4 +1,6 @@
 import json
+import re
+import shlex
 import zipfile
 
 import numpy as np
@@ -9,11 +11,11 @@ from hypothesis import strategies as st
 
 import waxwatch
 from support import reference
-from support.layouts import LAYOUTS, POINTS, TIDY, lines
+from support.layouts import CHANDLER, IN_LANGUAGES, LAYOUTS, POINTS, TIDY, lines
 from support.sites import write_site
 from waxwatch.fleet.emulate.trace import read_trace
 from waxwatch.lab.files import sheets
-from waxwatch.lab.files.names import temperature_in
+from waxwatch.lab.files.vocabulary.conditions import temperature_in
 
 
 @pytest.fixture
@@ -47,6 +49,7 @@ def test_layouts(read, name):
     result = read(LAYOUTS[name])
     assert same(result)
     assert result["skipped"] == []
+    assert not any("varies" in note for note in result["notes"])
 
 
 @pytest.mark.parametrize(
@@ -85,6 +88,9 @@ def test_a_workbook_with_a_sheet_for_each_temperature(read, tmp_path):
         "run_12,5C_b": 12.5,
         "at 104F": 40,
         "300K": 26.85,
+        "sample_2a_20C": 20,
+        "20C/68F": 20,
+        "нефть при 15 °С": 15,
     }.items(),
 )
 def test_temperatures_in_names(name, celsius):
@@ -342,3 +348,188 @@ def test_every_interval_of_a_test_has_its_name(read):
 @pytest.mark.parametrize("name", ["cooling_60-10C", "60 ... 10 °C lin", "60.5…10 °C", "5 to -5C"])
 def test_a_range_is_no_temperature(name):
     assert temperature_in(name) is None
+
+
+@pytest.mark.parametrize(("page", "content"), IN_LANGUAGES, ids=range(len(IN_LANGUAGES)))
+def test_languages_in_their_code_pages(read, page, content):
+    assert same(read(content, encoding=page))
+    assert same(read(content))
+
+
+@pytest.mark.parametrize(("page", "name"), [("cp1251", "Самотлорская"), ("gbk", "大庆"), ("cp1252", "Caño Limón")])  # fmt: skip
+def test_a_code_page_that_only_a_name_suggests_is_said(read, page, name):
+    result = read(f"oil,T (C),viscosity (cP)\n{name},20,412\n", encoding=page)
+    assert result["rows"][0]["oil"] == name
+    assert "--encoding" in result["notes"][0]
+
+
+@pytest.mark.parametrize(
+    "options", [[], ["--column", "temperature=2"], ["--column", "viscosity=8"]]
+)
+def test_only_the_sample_is_read_of_a_chandler_file(read, options):
+    result = read(CHANDLER, *options, encoding="cp1252", name="crude_41C.csv")
+    assert same(result)
+    assert not any("varies" in note for note in result["notes"])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Calibration oil S200\n" + TIDY.splitlines()[0] + "\n25,10,200\n\nCrude\n" + TIDY,
+        TIDY.replace("\n", "\nCalibration\n25,10,200\nSample\n", 1),
+        "Type," + TIDY.replace("\n", "\nSample,", 4) + "Calibration,25,10,200\n",
+        "Sample," + TIDY.replace("\n", "\nA,", 4) + "Viscosity standard N100,25,10,200\n",
+        "Purpose," + TIDY.replace("\n", "\njob,", 4) + "Калибровка,25,10,200\n",
+    ],
+    ids=["title", "subtitle", "step", "oil", "other column"],
+)
+def test_calibration_rows_are_not_the_sample(read, content):
+    result = read(content)
+    assert same(result)
+    assert "no measurement of the sample" in result["notes"][-1]
+
+
+@pytest.mark.parametrize("title", ["Calibration date: 2024", "Crude after calibration"])
+def test_a_title_that_only_speaks_of_calibration(read, title):
+    assert len(read(f"{title}\n{TIDY}\nSecond run\n{TIDY}")["rows"]) == 8
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Temperature tolerance: 1 °C",
+        "Temperature wait band,0.5 °C",
+        "Temperature wait band = 0.5 °C",
+        "Initial temperature: 60 C",
+        "Max. temperature (C),200",
+        "Temperature ramp,1 °C/min",
+        "Bath held within ±1 C",
+        "Допуск температуры: 1 °С",
+    ],
+)
+def test_a_setting_is_no_temperature(read, line):
+    table = "shear rate (1/s),viscosity (cP)\n10,900\n"
+    assert read(f"{line}\n{table}")["points"] == [(None, 10, 900)]
+    assert read(f"Temperature: 20 C\n{line}\n{table}")["points"] == [(293.15, 10, 900)]
+
+
+def test_a_shear_rate_is_never_dropped_without_a_word(read):
+    table = "T (C)\tviscosity (cP)\n20\t900\n"
+    swept = "Interval:\t1\n  Shear Rate\t\td(gamma)/dt = 1 ... 100 1/s log\n" + table
+    assert "gives no one shear rate" in read(swept)
+    assert read(swept, "--column", "shear-rate=none")["points"] == [(293.15, None, 900)]
+    assert "is not taken as its own" in read("Pre-shear\t50 1/s\n" + table)["notes"][0]
+    assert read(table, name="cooling_50s-1.txt")["points"] == [(293.15, 50, 900)]
+    assert read(table, name="well 12S-1.txt")["points"] == [(293.15, None, 900)]
+    assert "--column shear-rate=3 --unit shear-rate=UNIT" in read("T (C),eta (cP),Rate\n20,900,50")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Property,Unit,Method,Result\nDensity at 15 C,kg/m3,D4052,800\nKinematic viscosity at 20 C,mm2/s,445,50\nKinematic viscosity at 50 C,mm2/s,445,10\nViscosity index,,2270,95\n",
+        "Client,X\nSpecific gravity,0.80079\n\"Viscosity, cSt\",@ 68 F,50\n,@ 122 F,10\nPour point,F,40\n",
+        ",,Whole crude,Naphtha,Residue\nStart (C),,IBP,20,370\nDensity (g/cc),,0.8,0.7,0.95\nViscosity @ 20°C (cSt),,50,0.7,-\nViscosity @ 50°C (cSt),,10,-,900\nViscosity @ 100°C (cSt),,-,-,80\n",
+        "Показатель;Ед. изм.;Значение\nПлотность при 20 °С;кг/м3;800,0\nВязкость кинематическая;мм2/с;\nпри 20 °С;;50,0\nпри 50 °С;;10,0\n",
+        "项目,结果\n密度(20℃)/(g/cm3),0.8\n运动黏度(20℃)/(mm2/s),50\n50℃运动黏度/(mm2/s),10\n凝点/℃,30\n",
+        "Propiedad;Valor\nGravedad API;45,2\nViscosidad a 20 °C;50 cSt\nViscosidad a 50 °C;8 cP\n",
+    ],
+    ids=["results", "continued", "cuts", "russian", "chinese", "spanish"],
+)  # fmt: skip
+def test_assays(read, content):
+    result = read(content)
+    assert not isinstance(result, str), result
+    assert np.array(result["points"], float) == pytest.approx(
+        np.array([(293.15, None, 40), (323.15, None, 8)], float), rel=1e-4, nan_ok=True
+    )
+
+
+def test_an_assay_of_several_crudes_has_several_oils(read):
+    content = "Property,Azeri,Bonny\nViscosity at 20 C (cP),12,7\nViscosity at 40 C (cP),6,4\n"
+    assert same(read(content, "--oil", "Bonny"), [(293.15, None, 7), (313.15, None, 4)])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Temp,Shear rate,Viscosity\n" + lines("{c:g}|{g}|{mu}", ","),
+        "Temp;Rate;Viscosity (cSt)\n" + lines("{c:g}|{g}|{cst}", ";"),
+        "Bath (C),Gradient (1/s),Thickness (cP)\n" + lines("{c:g}|{g}|{mu}", ","),
+        "Bath (C),Gradient (1/s),Viscosity\n" + lines("{c:g}|{g}|{mu}", ","),
+        "Oil,Temp,Shear rate,Viscosity\nB,20,10,5\n" + lines("A|{c:g}|{g}|{mu}", ","),
+        "T,rate (1/s),rate (1/s),Viscosity\n" + lines("{c:g}|{g}|{g}|{mu}", ","),
+    ],
+    ids=range(6),
+)
+def test_one_message_asks_for_everything_and_its_advice_works(cli, read, tmp_path, content):
+    (tmp_path / "lab.csv").write_text(content)
+    code, _, error = cli("fit", "lab.csv")
+    advice = re.search(r"(?:in this form|by number): (.*)\.$", error)[1]
+    for blank, answer in {
+        "temperature=UNIT": "temperature=C",
+        "rate=UNIT": "rate=1/s",
+        "viscosity=UNIT": "viscosity=cP",
+        "NUMBER kg": "800 kg",
+        "NAME": "A",
+    }.items():
+        advice = advice.replace(blank, answer)
+    assert code == 2
+    assert same(read(None, *shlex.split(advice)))
+
+
+def test_a_unit_given_for_one_file_leaves_the_other_alone(tmp_path):
+    (tmp_path / "a.csv").write_text("T (C),viscosity\n20,900\n")
+    (tmp_path / "b.csv").write_text("T (C),viscosity (Pa.s)\n30,0.3\n")
+    data = waxwatch.read_measurements(*sorted(tmp_path.iterdir()), units={"viscosity": "cP"})
+    assert data.viscosity_mpa_s.tolist() == [900, 300]
+
+
+def test_a_column_that_is_not_there_is_an_error(read):
+    assert "no column 9 can be the viscosity" in read(TIDY, "--column", "viscosity=9")
+    assert "no column 2 can be the temperature" in read(TIDY, "--column", "temperature=2")
+    assert "no column is called 'Visk'" in read(TIDY, "--column", "viscosity=Visk")
+    assert "no column is called 'dose'" in read(TIDY, "--where", "dose=5")
+
+
+def test_a_column_of_a_wide_table_can_be_chosen(read):
+    content = LAYOUTS["a column for each temperature"]
+    assert same(read(content, "--column", "viscosity=3"), POINTS[2:])
+
+
+def test_which_varying_columns_are_worth_a_warning(read):
+    def warned(title, *cells):
+        rows = (
+            f"{c},{g},{900 - c * g / 9:.0f},{cell}\n"
+            for (c, g), cell in zip(grid, cells, strict=True)
+        )
+        notes = read(f"T (C),shear rate (1/s),viscosity (cP),{title}\n" + "".join(rows))["notes"]
+        return any("varies" in note for note in notes)
+
+    grid = [(20, 10), (20, 100), (30, 10), (30, 100)] * 2
+    assert warned("Flowmax (g/t)", *[0] * 4, *[250] * 4)
+    assert warned("History", *["fresh"] * 4, *["reheated"] * 4)
+    assert warned("Давление (МПа)", *range(1, 9))
+    assert not warned("Pressure (psi)", 100, 104, 101, 109, 103, 100, 102, 105)
+    assert not warned("Torque (%)", *[20] * 4, *[40] * 4)
+    assert not warned("Gear", *[1, 2] * 4)
+
+
+def test_one_value_of_a_column_that_wobbles_or_is_text(read):
+    content = "T (C),viscosity (cP),P (bar),History\n20,40,1,fresh\n30,20,1.1,aged\n20,58,199.6,fresh\n30,29,200.3,aged\n"
+
+    def kept(*wheres):
+        options = [word for where in wheres for word in ("--where", where)]
+        return [point[2] for point in read(content, *options)["points"]]
+
+    assert kept("p=200") == kept("P=100:") == [58, 29]
+    assert kept("p=1", "history=Aged") == [20]
+    assert "Its values are: 1, 199.6" in read(content, "--where", "p=50")
+
+
+def test_steps_keep_their_numbers_whichever_oil_is_chosen(read):
+    content = "Oil,T (C),shear rate (1/s),viscosity (cP)\n" + lines("A|{c:g}|{g}|{mu}", ",")
+    content += lines("B|{c:g}|{g}|{cst}", ",")
+    assert [step["number"] for step in read(content, "--oil", "B")["steps"]] == [3, 4]
+    assert "no step '1'. The steps are: 3: flow curve up" in read(
+        content, "--oil", "B", "--step", "1"
+    )

@@ -66,6 +66,20 @@ def _lab_file_options(command: Parser) -> None:
     group = command.add_argument_group("which data")
     group.add_argument("--oil", metavar="NAME", help="where the files hold several")
     group.add_argument("--test", metavar="TEXT", help="only tests or sheets with this in the name")
+    group.add_argument(
+        "--step",
+        action="append",
+        default=[],
+        help="as `read` lists them: 2, 1-3, cooling, down, a name, or all",
+    )
+    group.add_argument(
+        "--where",
+        type=pair,
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="one value of a column that varies, such as pressure=200",
+    )
     group.add_argument("--temperature", metavar="T", help="of the tables that give none")
     group.add_argument("--density", help='for cSt and for walther, such as "880 kg/m3"')
     for quantity, symbol in (("shear-rate", "G"), ("temperature", "T")):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from waxwatch.errors import InputError
+from waxwatch.lab.experiments.kinds import ASIDE
 from waxwatch.measurements import Step
 
 _NUMBERS = re.compile(r"(\d{1,9})(?: ?- ?(\d{1,9}))?")
@@ -28,12 +29,14 @@ def _matching(steps: Sequence[Step], text: str) -> set[int]:
         first, last = int(numbers[1]), int(numbers[2] or numbers[1])
         return {step.number for step in steps if first <= step.number <= last}
     words = _spaced(text)
-    by_kind = {
-        step.number for step in steps if words in _spaced(f"all {step.kind} {step.leg or ''}")
-    }
+    by_kind = {step.number for step in steps if words in _spaced(_words_for(step))}
     return by_kind or {
         step.number for step in steps if text and text.lower() in (step.name or "").lower()
     }
+
+
+def _words_for(step: Step) -> str:
+    return step.kind if step.kind in ASIDE else f"all {step.kind} {step.leg or ''}"
 
 
 def _spaced(text: str) -> str:

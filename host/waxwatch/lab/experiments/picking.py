@@ -12,9 +12,9 @@ import numpy as np
 
 from waxwatch.lab.experiments.choosing import numbered
 from waxwatch.lab.experiments.comparison import LEAST_LN_GAP, Gap, ln_ratios, scatter, widest_gap
+from waxwatch.lab.experiments.kinds import HEATING, HOLD, PRE_SHEAR, TRANSIENT
 from waxwatch.lab.experiments.shapes import FEWEST_IN_HOLD
-from waxwatch.lab.experiments.steps import PRE_SHEAR, TRANSIENT, rows_of_each, with_steps
-from waxwatch.lab.experiments.stretches import HEATING, HOLD
+from waxwatch.lab.experiments.steps import rows_of_each, with_steps
 from waxwatch.measurements import (
     Array,
     Measurements,

@@ -7,21 +7,18 @@ from itertools import groupby
 import numpy as np
 
 from waxwatch.lab.experiments import shapes
-from waxwatch.lab.experiments.stretches import (
+from waxwatch.lab.experiments.kinds import (
+    ASIDE,
     COOLING,
     HEATING,
     HOLD,
     POINTS,
+    SERIES,
     STRESS_RAMP,
-    Trace,
-    stretches,
 )
+from waxwatch.lab.experiments.stretches import MOST_STEPS, Trace, stretches
 from waxwatch.measurements import ONE_SET_POINT_K, Array, Measurements, Step
 from waxwatch.units import ZERO_C_K
-
-CALIBRATION, PRE_SHEAR, TRANSIENT = "calibration", "pre-shear", "transient"
-SERIES = "temperature series"  # rising temperatures, in a table that may only be sorted so
-_MOST_STEPS = 5000  # beyond which runs are not looked into
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +27,7 @@ class Run:
 
     series: object  # runs of one series were made one after another, on one sample
     name: str | None = None
-    called: str | None = None  # CALIBRATION, PRE_SHEAR or TRANSIENT, if the name says so
+    called: str | None = None  # the kind of step, if its name says it
     timed: bool = False  # whether its rows are known to be in order of time
 
 
@@ -45,8 +42,8 @@ def recognise(
     found: list[tuple[Run, Step, Trace]] = []
     for rows in rows_of_each(4 * run + 2 * np.isnan(temperature_k) + np.isnan(rate_1_s)):
         own, trace, start = runs[run[rows[0]]], whole[rows], 0
-        parts = [] if own.called == CALIBRATION or len(found) > _MOST_STEPS else stretches(trace)
-        for kind, size in parts if 0 < len(parts) <= _MOST_STEPS else [(POINTS, len(rows))]:
+        parts = [] if own.called in ASIDE or len(found) > MOST_STEPS else stretches(trace)
+        for kind, size in parts if 0 < len(parts) <= MOST_STEPS else [(POINTS, len(rows))]:
             span, start = slice(start, start + size), start + size
             index[rows[span]] = len(found)
             found.append((own, _step(len(found) + 1, kind, own, trace[span]), trace[span]))
@@ -83,10 +80,8 @@ def rows_of_each(labels: Array) -> list[Array]:
 def _step(number: int, kind: str, run: Run, trace: Trace) -> Step:
     held = kind not in (COOLING, HEATING) and trace.is_isothermal
     mean_k = float(trace.temperature_k.mean())
-    if run.called == CALIBRATION or (run.called and kind in (HOLD, POINTS)):
+    if run.called in ASIDE or (run.called and kind in (HOLD, POINTS)):
         kind = run.called
-    elif run.called == TRANSIENT and held and not kind.startswith(STRESS_RAMP):
-        kind = TRANSIENT if np.ptp(np.log(trace.stress_pa)) < 0.2 else kind
     return Step(
         number=number,
         kind=kind,

@@ -7,12 +7,10 @@ from itertools import groupby
 import numpy as np
 
 from waxwatch.lab.experiments import shapes
+from waxwatch.lab.experiments.kinds import COOLING, FLOW_CURVE, HEATING, HOLD, POINTS, STRESS_RAMP
 from waxwatch.measurements import ONE_SET_POINT_K, SAME_LN_RATE, Array
 
-POINTS, HOLD = "points", "hold"
-COOLING, HEATING = "cooling ramp", "heating ramp"
-FLOW_CURVE, STRESS_RAMP = "flow curve", "stress ramp"  # each followed by `up` or `down`
-
+MOST_STEPS = 5000  # beyond which points are not looked into
 _FEWEST_IN_RAMP = 3
 _HELD_LN = 0.02  # how far a controlled rate or stress strays
 _LEAST_SWEEP_LN = 0.15
@@ -70,10 +68,11 @@ def stretches(trace: Trace) -> list[Stretch]:
     return list(_loose_points_joined(result))
 
 
-def _is_unordered(values: Array) -> bool:
-    moves = np.diff(values)
+def _is_unordered(temperature_k: Array) -> bool:
+    moves = np.diff(temperature_k)
     directions = np.sign(moves[np.abs(moves) >= _WIDEST_WOBBLE_K])
-    return bool(np.count_nonzero(np.diff(directions)) > max(len(values) / 2.5, 1))
+    turns = np.count_nonzero(np.diff(directions))
+    return bool(turns > max(len(temperature_k) / 2.5, 1)) or len(directions) > MOST_STEPS
 
 
 def _set_points(trace: Trace) -> list[slice]:
@@ -105,6 +104,9 @@ def _at_one_temperature(trace: Trace) -> Iterator[Stretch]:
         yield HOLD if len(trace) >= _FEWEST_IN_RAMP else POINTS, len(trace)
         return
     driven = np.log(trace.stress_pa if _is_stress_controlled(trace) else trace.rate_1_s)
+    if np.count_nonzero(np.abs(np.diff(driven)) > _LEAST_SWEEP_LN) > 10 * MOST_STEPS:
+        yield POINTS, len(trace)
+        return
     holds = shapes.holds(driven, shapes.dwells(driven, _HELD_LN))
     starts = {span.start for span in holds}
     for span in shapes.spans([end for s in holds for end in (s.start, s.stop)], len(trace)):

@@ -6,18 +6,20 @@ import numpy as np
 
 from waxwatch.errors import InputError
 from waxwatch.files import StrPath
-from waxwatch.lab.files.columns import Column
-from waxwatch.lab.files.layout import Layout, Recogniser
-from waxwatch.lab.files.options import TableOptions
-from waxwatch.lab.files.scan import collector_paused, scan
+from waxwatch.lab.files.headers.header import Header
+from waxwatch.lab.files.options import Answers, TableOptions
+from waxwatch.lab.files.questions import Questions
 from waxwatch.lab.files.sheets import Row
-from waxwatch.lab.files.values import Values, cells_of
+from waxwatch.lab.files.tables.search import Sought, check_chosen, collector_paused, find_tables
+from waxwatch.lab.files.tables.table import Table
+from waxwatch.lab.files.values import ValueReader
+from waxwatch.lab.files.vocabulary.columns import Column
 from waxwatch.measurements import Array
 
 _NO_VALUE = ("", "-", "nan", "na", "n/a", "#n/a", "null", "none")
 
 
-class Table:
+class NamedTable:
     """All the tables of a file that have the columns, one after another."""
 
     def __init__(
@@ -27,59 +29,48 @@ class Table:
         optional: Sequence[Column],
         options: TableOptions,
     ) -> None:
-        recogniser = Recogniser([*required, *optional], options)
+        answers, questions = Answers([*required, *optional], options), Questions(options.offered)
 
-        def accept(layout: Layout, preamble: list[Row]) -> list[int]:
-            if not all(column in layout.found for column in required):
+        def accept(header: Header, preamble: list[Row], below: list[Row]) -> list[int]:
+            if not all(column in header.found for column in required):
                 return []
-            return [h.index for c, headings in layout.found.items() if c.kind for h in headings]
+            return [h.index for c, headings in header.found.items() if c.kind for h in headings]
 
         needs = " and ".join(column.name for column in required)
-        scanned = scan(
-            path,
-            recogniser,
-            accept,
-            needs,
-            " Head the columns with those names, each with its unit.",
-        )
-        for skipped in scanned.skipped:
+        advice = "Head the columns with those names, each with its unit."
+        found = find_tables(path, answers, Sought(needs, accept, lambda header: advice))
+        for skipped in found.skipped:
             if "header" in skipped.reason:  # a row of numbers that would be lost
                 raise InputError(f"{path}, line {skipped.line}: {skipped.reason}.")
-        self._parts = [
-            (block, values)
-            for blocks in scanned.sheets
-            for values in [Values(blocks, recogniser)]
-            for block in blocks
-        ]
         self._path = path
-        self.lines = np.concatenate([block.lines for block, _ in self._parts])
+        self._tables = [table for tables in found.sheets for table in tables]
+        check_chosen(self._tables, answers)
+        self.lines = np.concatenate([table.lines for table in self._tables])
+        readers = [ValueReader(tables, answers, questions) for tables in found.sheets]
+        self._numbers = {
+            column: [
+                _numbers(table, column, reader)
+                for tables, reader in zip(found.sheets, readers, strict=True)
+                for table in tables
+            ]
+            for column in answers.columns
+            if column.kind
+        }
+        questions.settle()
 
     def has(self, column: Column) -> bool:
-        return all(column in block.layout.found for block, _ in self._parts)
+        return all(column in table.header.found for table in self._tables)
 
     def text(self, column: Column) -> list[str]:
         return [
             str(cell).strip()
-            for block, _ in self._parts
-            for cell in cells_of(block, block.layout.found[column][0].index)
+            for table in self._tables
+            for cell in table.cells(table.header.found[column][0].index)
         ]
 
     def numbers(self, column: Column) -> Array:
         """NaN for an empty cell, or for a column that is absent. Repeats are averaged."""
-        parts = []
-        for block, values in self._parts:
-            if not column.repeats:
-                values.only(block, column)
-            repeats = []
-            for heading in block.layout.found.get(column, []):
-                repeats.append(values.read(block, column, heading))
-                for row in np.flatnonzero(~np.isfinite(repeats[-1])):
-                    cell = str(block.rows[row][heading.index]).strip()
-                    if cell.lower() not in _NO_VALUE:
-                        place = block.sheet.place(block.lines[row])
-                        raise InputError(f"{place}: the {column.name} {cell!r} is not a number.")
-            parts.append(np.mean(repeats, axis=0) if repeats else np.full(len(block.rows), np.nan))
-        return np.concatenate(parts)
+        return np.concatenate(self._numbers[column])
 
     def complete(self, column: Column) -> Array:
         values = self.numbers(column)
@@ -89,11 +80,27 @@ class Table:
         return values
 
 
+def _numbers(table: Table, column: Column, reader: ValueReader) -> Array:
+    if not column.repeats:
+        reader.only(table, column)
+    repeats = []
+    for heading in table.header.found.get(column, []):
+        values = reader.read(table, column, heading)
+        repeats.append(values.numbers)
+        for row in np.flatnonzero(~np.isfinite(values.numbers)).tolist() if values.sure else []:
+            cell = str(table.rows[row][heading.index]).strip()
+            if cell.lower() not in _NO_VALUE:
+                fault = values.faults.get(row, f"the {column.name} {cell!r} is not a number")
+                reader.questions.ask(f"{table.sheet.place(table.lines[row])}: {fault}.")
+                break
+    return np.mean(repeats, axis=0) if repeats else np.full(len(table.rows), np.nan)
+
+
 def read_table(
     path: StrPath,
     required: Sequence[Column],
     optional: Sequence[Column] = (),
     options: TableOptions | None = None,
-) -> Table:
+) -> NamedTable:
     with collector_paused():
-        return Table(path, required, optional, options or TableOptions(offered=False))
+        return NamedTable(path, required, optional, options or TableOptions(offered=False))

@@ -1,17 +1,19 @@
-"""Choosing among what was read: one oil, and a range of temperature and shear rate."""
+"""Choosing among what was read: one oil, one setting, some steps, and a range of conditions."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from waxwatch import units as quantities
 from waxwatch.errors import InputError, suggest
 from waxwatch.files import StrPath
+from waxwatch.lab.experiments import choose_steps, numbered
+from waxwatch.lab.experiments.kinds import ASIDE, CUT, PRE_SHEAR, TRANSIENT
 from waxwatch.lab.files.options import TableOptions
-from waxwatch.lab.files.points import Points
-from waxwatch.lab.files.reading import Lab, read_lab
-from waxwatch.measurements import Array, Measurements
+from waxwatch.lab.files.readings import settings
+from waxwatch.lab.files.readings.lab import Lab, read_lab
+from waxwatch.measurements import Array, Measurements, Step
 
 _EDGE_K = 0.1  # so that a limit at a set point takes in the readings around it
 
@@ -19,6 +21,8 @@ _EDGE_K = 0.1  # so that a limit at a set point takes in the readings around it
 @dataclass(frozen=True, kw_only=True)
 class Selection:
     oil: str | None = None
+    where: Mapping[str, str | float] = field(default_factory=dict)
+    step: Sequence[str | int] = ()
     min_temperature: str | None = None
     max_temperature: str | None = None
     min_shear_rate: str | float | None = None
@@ -29,6 +33,8 @@ def read_measurements(
     *files: StrPath,
     oil: str | None = None,
     test: str | None = None,
+    step: str | int | Sequence[str | int] | None = None,
+    where: Mapping[str, str | float] | None = None,
     temperature: str | None = None,
     density: str | None = None,
     min_temperature: str | None = None,
@@ -49,37 +55,85 @@ def read_measurements(
     )
     selection = Selection(
         oil=oil,
+        where=where or {},
+        step=[step] if isinstance(step, str | int) else step or (),
         min_temperature=min_temperature,
         max_temperature=max_temperature,
         min_shear_rate=min_shear_rate,
         max_shear_rate=max_shear_rate,
     )
-    return measurements_of(
-        selected(read_lab(files, options, temperature, density, test), selection)
+    lab = read_lab(
+        files, options, temperature=temperature, density=density, test=test, where=selection.where
     )
+    return measurements_of(lab, selection)
+
+
+def of_sample(lab: Lab, selection: Selection) -> Lab:
+    """All the steps of the oil and the setting that were chosen."""
+    lab.questions.settle()
+    if selection.oil is not None:
+        lab = lab.subset(_of_oil(lab.points.oil, selection.oil))
+    for name, wanted in selection.where.items():
+        lab = lab.subset(settings.rows_where(lab.points, name, str(wanted)))
+    return lab
 
 
 def selected(lab: Lab, selection: Selection) -> Lab:
-    points, total = lab.points, len(lab.source)
-    kept = np.ones(total, bool)
-    if selection.oil is not None:
-        kept &= _of_oil(points.oil, selection.oil)
-    wanted = int(kept.sum())
+    """Of a lab that `of_sample` gave."""
+    lab = _within_limits(_of_steps(lab, selection.step), selection)
+    return replace(lab, notes=[*lab.notes, *settings.warnings(lab.points)])
+
+
+def _present(lab: Lab) -> list[Step]:
+    return [lab.steps[index] for index in np.flatnonzero(np.bincount(lab.step)).tolist()]
+
+
+def _of_steps(lab: Lab, wanted: Sequence[str | int]) -> Lab:
+    present = _present(lab)
+    aside = [step for step in present if step.kind in ASIDE]
+    if wanted:
+        numbers, notes = choose_steps(present, wanted), []
+        lab = replace(lab, steps=[replace(s, chosen=s.number in numbers) for s in lab.steps])
+    elif len(aside) == len(present):
+        kinds = sorted({step.kind for step in aside})
+        return replace(lab, notes=[*lab.notes, f"These data are of a {' and a '.join(kinds)}."])
+    else:
+        numbers = {step.number for step in present if step.kind not in ASIDE}
+        notes = list(_left_aside(lab, aside))
+    return lab.subset(np.array([step.number in numbers for step in lab.steps])[lab.step], notes)
+
+
+def _left_aside(lab: Lab, aside: list[Step]) -> Iterator[str]:
+    if cuts := [step.number - 1 for step in aside if step.kind == CUT]:
+        names = ", ".join(
+            map(repr, dict.fromkeys(lab.points.oil[np.isin(lab.step, cuts)].tolist()))
+        )
+        yield f"The whole crude is read, and not its cuts: {names}. Choose one of those with --oil."
+    if others := [step for step in aside if step.kind != CUT]:
+        titles = " and ".join(step.title for step in others[:3]) + " and more" * (len(others) > 3)
+        yield (
+            f"Left out, as no measurement of the sample: {titles}. To read that, give "
+            f"--step {numbered(others)}."
+        )
+
+
+def _within_limits(lab: Lab, selection: Selection) -> Lab:
+    """A step at a set point is within them or not as a whole, however its readings wobble."""
+    held = np.array([step.set_point_k or np.nan for step in lab.steps])[lab.step]
+    kelvin, rate = (
+        np.where(np.isnan(held), lab.points.temperature_k, held),
+        lab.points.shear_rate_1_s,
+    )
+    kept = np.ones(len(rate), bool)
     for values, kind, low, high, slack in (
         (
-            points.temperature_k,
+            kelvin,
             quantities.TEMPERATURE,
             selection.min_temperature,
             selection.max_temperature,
             _EDGE_K,
         ),
-        (
-            points.shear_rate_1_s,
-            quantities.SHEAR_RATE,
-            selection.min_shear_rate,
-            selection.max_shear_rate,
-            0,
-        ),
+        (rate, quantities.SHEAR_RATE, selection.min_shear_rate, selection.max_shear_rate, 0),
     ):
         if low is not None:
             kept &= values >= kind.parse(low) * (1 - 1e-9) - slack
@@ -87,18 +141,14 @@ def selected(lab: Lab, selection: Selection) -> Lab:
             kept &= values <= kind.parse(high) * (1 + 1e-9) + slack
     if not kept.any():
         raise InputError("No measurement lies within the limits of temperature and shear rate.")
-    outside = wanted - int(kept.sum())
-    notes = [f"{outside} measurements lie outside the limits given."] if outside else []
-    return _subset(lab, kept, notes)
-
-
-def _subset(lab: Lab, kept: Array, notes: list[str]) -> Lab:
-    points = Points(*(getattr(lab.points, column.name)[kept] for column in fields(Points)))
-    return replace(lab, points=points, source=lab.source[kept], notes=lab.notes + notes)
+    outside = int((~kept).sum())
+    return lab.subset(
+        kept, [f"{outside} measurements lie outside the limits given."] * bool(outside)
+    )
 
 
 def _of_oil(oils: Array, name: str) -> Array:
-    names = [oil for oil in dict.fromkeys(oils.tolist()) if oil]
+    names = _names(oils)
     alike = [oil for oil in names if oil.lower() == name.lower()]
     if not names:
         raise InputError("The files have no column of oil names. To choose a sheet, use --test.")
@@ -108,32 +158,18 @@ def _of_oil(oils: Array, name: str) -> Array:
     return result
 
 
-def measurements_of(lab: Lab) -> Measurements:
-    oils = [oil for oil in dict.fromkeys(lab.points.oil.tolist()) if oil]
-    if len(oils) > 1:
-        raise InputError(
-            f"The data are of {len(oils)} oils. Name one with --oil. {suggest('', oils)}"
-        )
-    if np.isnan(lab.points.temperature_k).all():
-        raise InputError(
-            f"{lab.tables[0].place}: the data have no temperature. Give it with --temperature, or "
-            "name its column with --column temperature=HEADING."
-        )
-    notes = []
-    if lab.skipped:
-        first = lab.skipped[0]
-        notes.append(
-            f"{len(lab.skipped)} lines or steps were skipped; `waxwatch read` lists them. The "
-            "first is line "
-            f"{first.line} of {first.file}: {first.reason}."
-        )
-    names = list(
-        dict.fromkeys(t.name for t in lab.tables if t.rows and t.name and not t.temperature_from)
-    )
-    if len(names) > 1 and not oils:
-        listed = ", ".join(map(repr, names[:6]))
-        notes.append(f"These tests were taken to be of one oil: {listed}. Choose one with --test.")
-    lab = _subset(lab, ~np.isnan(lab.points.temperature_k), notes)
+def _names(oils: Array) -> list[str]:
+    return [oil for oil in dict.fromkeys(oils.tolist()) if oil]
+
+
+def measurements_of(lab: Lab, selection: Selection) -> Measurements:
+    if lab.questions:  # with those, ask what a fit would need next
+        _ask_what_a_fit_needs(_of_steps(lab, ()), selection)
+    lab = selected(of_sample(lab, selection), selection)
+    _ask_what_a_fit_needs(lab, selection)
+    lab.questions.settle()
+    oils = _names(lab.points.oil)
+    lab = lab.subset(~np.isnan(lab.points.temperature_k), list(_notes_for_a_fit(lab, bool(oils))))
     densities = lab.points.density_kg_m3[~np.isnan(lab.points.density_kg_m3)]
     return Measurements(
         temperature_k=lab.points.temperature_k,
@@ -145,4 +181,33 @@ def measurements_of(lab: Lab) -> Measurements:
         oil=oils[0] if oils else None,
         density_kg_m3=float(np.median(densities)) if densities.size else None,
         notes=lab.notes,
+        step=np.unique(lab.step, return_inverse=True)[1],
+        steps=_present(lab),
     )
+
+
+def _ask_what_a_fit_needs(lab: Lab, selection: Selection) -> None:
+    if selection.oil is None and len(oils := _names(lab.points.oil)) > 1:
+        lab.questions.ask(
+            f"The data are of {len(oils)} oils. Name one with --oil. {suggest('', oils)}",
+            "--oil NAME",
+        )
+    if np.isnan(lab.points.temperature_k).all():
+        text, options = lab.temperature_advice
+        lab.questions.ask(text, *options)
+
+
+def _notes_for_a_fit(lab: Lab, has_oil: bool) -> Iterator[str]:
+    if lab.skipped:
+        first = lab.skipped[0]
+        yield (
+            f"{len(lab.skipped)} lines or steps were skipped; `waxwatch read` lists them. The "
+            f"first is line {first.line} of {first.file}: {first.reason}."
+        )
+    telling = {table.name for table in lab.tables if table.temperature_from}
+    steady = [s for s in _present(lab) if s.kind not in (PRE_SHEAR, TRANSIENT) and not s.chosen]
+    names = list(dict.fromkeys(s.name for s in steady if s.name and s.name not in telling))
+    if len(names) > 1:
+        listed = ", ".join(map(repr, names[:6]))
+        taken = "in one state" if has_oil else "of one oil"
+        yield f"These tests were taken to be {taken}: {listed}. Choose one with --test."

@@ -12,6 +12,7 @@ from typing import Any
 
 from waxwatch.decoding import decode
 from waxwatch.errors import InputError
+from waxwatch.lab.files.vocabulary.code_pages import code_page
 
 LIMIT_MB = 150
 UNPACKED_LIMIT_MB = 300
@@ -22,6 +23,7 @@ Row = list[Any]  # text; in a workbook also numbers, dates and booleans
 SPACES = " "
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _LINES_SNIFFED = 3000
+_NOT_TABLES = {"JSON": r'\s*(\{\s*"|\[\s*[\[{])', "XML or HTML": r"(?i)\s*<(\?xml|!doctype|html)"}
 _GAP = re.compile(r"\s{2,}|\t|(?<=\d) (?=[-+.\d])|(?<=[)\]]) ")
 
 
@@ -31,6 +33,7 @@ class Sheet:
     name: str | None  # None for a text file
     separator: str | None
     rows: Iterable[tuple[int, Row]]  # with their line numbers
+    guessed_encoding: str | None = None  # a code page that no known word bore out
 
     def place(self, line: int | None = None) -> str:
         parts = [self.file] + [f"sheet {self.name!r}"] * (self.name is not None)
@@ -48,7 +51,7 @@ def sheets(
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         yield from _workbook(content, name)
         return
-    text = decode(content, name, encoding)
+    text, guessed = _text(content, name, encoding)
     if max(text.count("\n"), text.count("\r")) > MOST_LINES:
         raise InputError(f"{name} has more than the limit of {MOST_LINES:,} lines. Split it.")
     if sum(map(text.count, "\t;,|")) > 2 * MOST_CELLS:
@@ -57,7 +60,9 @@ def sheets(
         line[:5000]
         for line in itertools.islice(io.StringIO(text[:2_000_000], None), _LINES_SNIFFED)
     ]
-    wordy = [line for line in head if not re.fullmatch(r"[-+\d\s.,;|eE\"]*", line)][:400]
+    # Lines that differ only in their numbers are alike, as candidates for a header.
+    alike = {re.sub(r"[-+\d.]", "", line): line for line in head}
+    wordy = [line for line in alike.values() if not re.fullmatch(r"[-+\d\s.,;|eE\"]*", line)][:400]
 
     def merit(separator: str) -> tuple[int, int]:
         known = max((recognised(next(_split([line], separator), [])) for line in wordy), default=0)
@@ -66,7 +71,26 @@ def sheets(
         ) / 2
 
     separator = max(_SEPARATORS, key=merit)
-    yield Sheet(name, None, separator, _text_rows(text, name, separator))
+    yield Sheet(name, None, separator, _text_rows(text, name, separator), guessed)
+
+
+def _text(content: bytes, name: str, encoding: str | None) -> tuple[str, str | None]:
+    """With its code page, if that is only a guess."""
+    guessed = None
+
+    def guess(content: bytes) -> str:
+        nonlocal guessed
+        page, proved = code_page(content)
+        guessed = None if proved else page
+        return page
+
+    if content.startswith(b"%PDF"):
+        raise InputError(f"{name} is a PDF, which is not read. Copy its table into CSV or Excel.")
+    text = decode(content, name, encoding, guess)
+    for kind, start in _NOT_TABLES.items():
+        if re.match(start, text[:1000]):
+            raise InputError(f"{name}: {kind} is not read. Export the data as text or Excel.")
+    return text, guessed
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:

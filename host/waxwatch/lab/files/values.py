@@ -1,130 +1,177 @@
 """A table's columns as numbers in base units, with a question wherever the file leaves a doubt."""
 
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from waxwatch import units
-from waxwatch.errors import InputError
 from waxwatch.lab.files import numbers
-from waxwatch.lab.files.blocks import Block
-from waxwatch.lab.files.columns import Column, Heading, known_unit
-from waxwatch.lab.files.layout import Recogniser, option_for
+from waxwatch.lab.files.headers.headings import Heading, bare_unit
+from waxwatch.lab.files.options import Answers
+from waxwatch.lab.files.questions import Questions
+from waxwatch.lab.files.tables.table import Table
+from waxwatch.lab.files.vocabulary.columns import KINEMATIC, VISCOSITY, Column, is_kinematic
 from waxwatch.measurements import Array
 
 COLDEST_K, _HOTTEST_C = 173, 230
 
 
-def cells_of(block: Block, index: int) -> list[Any]:
-    return [row[index] for row in block.rows]
-
-
-def flag(column: Column) -> str:
-    return column.name.replace(" ", "-")
-
-
+@dataclass
 class Values:
-    """Reads the blocks of one sheet, which share a decimal mark."""
+    numbers: Array  # NaN where a cell holds none
+    kinematic: Array  # of a viscosity: the rows that are in mm2/s
+    faults: dict[int, str] = field(default_factory=dict)  # the rows whose unit is not known
+    sure: bool = True  # False while a question about them is open
 
-    def __init__(self, blocks: Iterable[Block], recogniser: Recogniser) -> None:
-        self._recogniser = recogniser
-        self._mend = recogniser.options.mend
+
+class ValueReader:
+    """Reads the tables of one sheet, which share a decimal mark.
+
+    After a question it goes on with a guess, so that the further questions are found too.
+    """
+
+    def __init__(self, tables: Iterable[Table], answers: Answers, questions: Questions) -> None:
+        self.answers, self.questions = answers, questions
+        self._mend = answers.options.mend
         self._shown = {
-            (id(block), index): numbers.marks_shown(cells_of(block, index))
-            for block in blocks
-            for index in block.numeric
+            (table, index): numbers.marks_shown(table.cells(index))
+            for table in tables
+            for index in table.numeric
         }
         self._in_sheet = {mark for marks, _ in self._shown.values() for mark in marks}
 
-    def only(self, block: Block, column: Column) -> Heading | None:
-        headings = block.layout.found.get(column, [])
+    def only(self, table: Table, column: Column) -> Heading | None:
+        headings = table.header.found.get(column, [])
         if len(headings) > 1:
-            listed = " and ".join(f"{h.title!r} (column {h.index + 1})" for h in headings[:4])
-            raise InputError(
-                f"{block.sheet.place(block.line)}: {listed} could each be the {column.name}. "
-                + self._mend(
-                    f"Choose with --column {flag(column)}={headings[0].index + 1}.", "Rename one."
-                )
+            listed = " and ".join(f"{h} (column {h.index + 1})" for h in headings[:4])
+            option = f"--column {column.flag}={headings[0].index + 1}"
+            self.questions.ask(
+                f"{table.place}: {listed} could each be the {column.name}. "
+                + self._mend(f"Choose with {option}.", "Rename one."),
+                option,
             )
         return headings[0] if headings else None
 
-    def read(self, block: Block, column: Column, heading: Heading) -> Array:
-        """NaN where a cell holds no number."""
-        cells = cells_of(block, heading.index)
-        written, suffixes = numbers.parse(cells, self._mark(block, heading.index))
-        assert column.kind is not None
+    def unit_text(self, column: Column, heading: Heading) -> str:
+        """A given unit replaces the file's, unless another table has none and needs it."""
+        given = self.answers.units.get(column, "")
+        if column.unit(heading.unit) and (not given or column in self.answers.lacking):
+            return heading.unit
+        return given or heading.unit or column.default_unit or ""
+
+    def read(self, table: Table, column: Column, heading: Heading) -> Values:
+        mark = self._mark(table, heading.index)
+        written, own_units = numbers.parse(table.cells(heading.index), mark or ".")
+        own_units = self._units_beside(table, column, heading, written) | own_units
         bare = np.isfinite(written)
-        bare[list(suffixes)] = False
-        with np.errstate(over="ignore"):
-            values = written
-            if bare.any():
-                unit = self.unit(block, column, heading)
-                values = written * unit.factor + unit.offset
-                if column.kind is units.TEMPERATURE:
-                    self._check_scale(block, column, heading, unit, np.where(bare, written, np.nan))
-            own_units = {text: column.kind.unit(text) for text in set(suffixes.values())}
-            for row, text in suffixes.items():
-                own = own_units[text]
-                values[row] = np.nan if own is None else written[row] * own.factor + own.offset
+        bare[list(own_units)] = False
+        values = Values(written.copy(), np.zeros(len(written), bool), sure=mark is not None)
+        if bare.any():
+            self._convert_bare(table, column, heading, values, bare)
+        rows_in: dict[str, list[int]] = {}
+        for row, text in own_units.items():
+            rows_in.setdefault(text, []).append(row)
+        for text, rows in rows_in.items():
+            _convert(values, rows, column, text)
+            if column.unit(text) is None and heading.index in table.header.unit_columns:
+                fault = f"has the unit {text!r}, which is not known" if text else "has no unit"
+                values.faults |= dict.fromkeys(rows, f"the {column.name} {fault}")
         return values
 
-    def unit(self, block: Block, column: Column, heading: Heading) -> units.Unit:
+    def _units_beside(
+        self, table: Table, column: Column, heading: Heading, written: Array
+    ) -> dict[int, str]:
+        """From a column of units, which outranks the heading and the option row by row."""
+        if (index := table.header.unit_columns.get(heading.index)) is None:
+            return {}
+        cells = table.cells(index)
+        texts = {cell: bare_unit(str(cell)) for cell in set(cells)}
+        usable = {text for text in texts.values() if column.unit(text)}
+        if not usable:
+            return {}
+        has_own = heading.unit != table.header.unit_cells[heading.index]
+        has_default = has_own or column in self.answers.units
+        rows = np.flatnonzero(np.isfinite(written)).tolist()
+        return {row: text for row in rows if (text := texts[cells[row]]) or not has_default}
+
+    def _convert_bare(
+        self, table: Table, column: Column, heading: Heading, values: Values, bare: Array
+    ) -> None:
         assert column.kind is not None
-        text = option_for(self._recogniser.units, column) or heading.unit or column.default_unit
-        if text and (unit := known_unit(column.kind, text)):
-            return unit
-        how = self._mend(f"with --unit {flag(column)}=UNIT", "in the heading")
-        problem = (
-            f"has the unit {text!r}, which is not one of {column.name}" if text else "has no unit"
-        )
-        raise InputError(
-            f"{block.sheet.place(block.line)}: the column {heading.title or heading.index + 1!r} "
-            f"{problem}. Give it {how}, one of: {column.kind.choices()}."
+        text = self.unit_text(column, heading)
+        if (unit := column.unit(text)) is None:
+            self._ask_for_unit(table, column, heading, text)
+            values.sure, text = False, column.kind.choices().split(",")[0]
+        elif column.kind is units.TEMPERATURE and values.sure:
+            self._check_scale(table, column, heading, unit, np.where(bare, values.numbers, np.nan))
+        _convert(values, bare, column, text)
+
+    def _ask_for_unit(self, table: Table, column: Column, heading: Heading, text: str) -> None:
+        assert column.kind is not None
+        option = f"--unit {column.flag}=UNIT"
+        problem = f"has the unit {text!r}, which is not one of {column.name}"
+        or_else = "; or cSt, with a density" * (column is VISCOSITY)
+        self.questions.ask(
+            f"{table.place}: the column {heading} {problem if text else 'has no unit'}. Give it "
+            f"{self._mend(f'with {option}', 'in the heading')}, one of: "
+            f"{column.kind.choices()}{or_else}.",
+            option,
         )
 
-    def _mark(self, block: Block, index: int) -> str:
-        if (decimal := self._recogniser.options.decimal) is not None:
-            return numbers.mark_named(decimal)
-        cells = cells_of(block, index)
-        proved, doubtful = self._shown.get((id(block), index)) or numbers.marks_shown(cells)
-        if len(proved) == 2:
-            raise InputError(
-                f"{block.sheet.place(block.line)}: the column {block.layout.titles[index]!r} has "
-                "both decimal points and decimal commas. Make them alike."
+    def _mark(self, table: Table, index: int) -> str | None:
+        """What the column proves; or else the option, or what the sheet's other columns prove."""
+        decimal = self.answers.options.decimal
+        given = set() if decimal is None else {numbers.mark_named(decimal)}
+        shown = self._shown.get((table, index))
+        proved, doubtful = shown or numbers.marks_shown(table.cells(index))
+        if len(proved) == 2 and not given:
+            self.questions.ask(
+                f"{table.place}: the column {table.header.titles[index]!r} has both decimal points "
+                "and decimal commas. Make them alike."
             )
-        for marks in (proved, self._in_sheet):
+            return None
+        for marks in (proved, given, self._in_sheet):
             if len(marks) == 1:
                 return next(iter(marks))
-        if doubtful is None or (block.sheet.separator == "," and "," not in cells[doubtful]):
+        cell = "" if doubtful is None else table.rows[doubtful][index]
+        if doubtful is None or (table.sheet.separator == "," and "," not in cell):
             return "."
-        raise InputError(
-            f"{block.sheet.place(block.lines[doubtful])}: {cells[doubtful].strip()!r} could have a "
-            "decimal mark or a thousands separator. "
+        self.questions.ask(
+            f"{table.sheet.place(table.lines[doubtful])}: {cell.strip()!r} could have a decimal "
+            "mark or a thousands separator. "
             + self._mend(
                 "Say which decimal mark the file uses: --decimal point or --decimal comma.",
                 "Remove it if it is a separator, or else add a zero to the number's end.",
-            )
+            ),
+            "--decimal MARK",
         )
+        return None
 
     def _check_scale(
-        self, block: Block, column: Column, heading: Heading, unit: units.Unit, written: Array
+        self, table: Table, column: Column, heading: Heading, unit: units.Unit, written: Array
     ) -> None:
         if unit == units.Unit(1):
             odd, likely = (written > 0) & (written < COLDEST_K), "Celsius under a kelvin"
             if np.nanmax(written) <= 0:
                 odd = written <= 0
-        elif unit.factor == 1 and not option_for(self._recogniser.units, column):
-            odd, likely = (
-                (written > 0) & (np.nanmin(written) > _HOTTEST_C),
-                "kelvins under a Celsius",
-            )
+        elif unit.factor == 1 and column not in self.answers.units:
+            odd = (written > 0) & (np.nanmin(written) > _HOTTEST_C)
+            likely = "kelvins under a Celsius"
         else:
             return
         if odd.any():
             row = int(odd.argmax())
-            raise InputError(
-                f"{block.sheet.place(block.lines[row])}: {written[row]:g} in the column "
-                f"{heading.title!r} looks like {likely} heading. Mend the heading"
-                + self._mend(", or say which it is: --unit temperature=C or =K.", ".")
+            self.questions.ask(
+                f"{table.sheet.place(table.lines[row])}: {written[row]:g} in the column "
+                f"{heading} looks like {likely} heading. Mend the heading"
+                + self._mend(", or say which it is: --unit temperature=C or =K.", "."),
+                "--unit temperature=UNIT",
             )
+
+
+def _convert(values: Values, rows: Array | list[int], column: Column, text: str) -> None:
+    unit = column.unit(text) or units.Unit(np.nan)
+    with np.errstate(over="ignore"):
+        values.numbers[rows] = values.numbers[rows] * unit.factor + unit.offset
+    values.kinematic[rows] = column in (VISCOSITY, KINEMATIC) and is_kinematic(text)

@@ -1,0 +1,202 @@
+"""What a header row, with the units under it or beside it, says of the columns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise
+
+from waxwatch import units
+from waxwatch.lab.files.headers import headings
+from waxwatch.lab.files.headers.headings import Heading, bare_unit, is_unit, split_unit
+from waxwatch.lab.files.numbers import is_number, split_cell
+from waxwatch.lab.files.options import Answers
+from waxwatch.lab.files.sheets import Row
+from waxwatch.lab.files.vocabulary import columns as known
+from waxwatch.lab.files.vocabulary.columns import Column
+from waxwatch.lab.files.vocabulary.words import fold, mentions, tidy, without, words
+
+_LONGEST_HEADING = 120
+_MOST_COLUMNS = 2000
+
+
+@dataclass
+class Header:
+    titles: list[str]
+    unit_cells: list[str]
+    unit_rows: int = 0  # how many rows under the header belong to it
+    unit_columns: dict[int, int] = field(default_factory=dict)  # for a column, that of its units
+    found: dict[Column, list[Heading]] = field(default_factory=dict)  # the best, and its equals
+    rivals: dict[Column, list[Heading]] = field(default_factory=dict)  # all with a fitting unit
+    oscillation: list[int] = field(default_factory=list)
+    stated: dict[Column, str] = field(default_factory=dict)  # units taken from the text above
+
+    def first(self, column: Column) -> Heading | None:
+        return next(iter(self.found.get(column, [])), None)
+
+    def name_and_unit(self, index: int) -> tuple[str, str]:
+        name, unit = split_unit(self.titles[index])
+        return (self.titles[index], below) if (below := self.unit_cells[index]) else (name, unit)
+
+
+def conditions(row: Row) -> list[int]:
+    """The columns of a row that holds nothing but temperatures, or nothing but shear rates."""
+    cells = {index: split_cell(cell) for index, cell in enumerate(row) if str(cell).strip()}
+    for kind in (units.TEMPERATURE, units.SHEAR_RATE):
+        if len(cells) >= 2 and all(parts and kind.unit(parts[1]) for parts in cells.values()):
+            return list(cells)
+    return []
+
+
+class Recogniser:
+    def __init__(self, answers: Answers) -> None:
+        self.answers = answers
+
+    def count(self, row: Row) -> int:
+        """How many of its cells are headings of quantities, or of the oil."""
+        found = self.header(row, [], {}).found
+        known_well = (h for c in found if c is not known.STEP for h in found[c])
+        return len({h.index for h in known_well if h.quality < headings.ODD_UNIT})
+
+    def header(self, row: Row, following: Sequence[Row], stated: Mapping[Column, str]) -> Header:
+        """`stated` has the units that the text above gives."""
+        titles = [tidy(cell)[:_LONGEST_HEADING] for cell in row[:_MOST_COLUMNS]]
+        header = Header(titles, [""] * len(titles))
+        _take_unit_columns(header, following)
+        if not header.unit_columns:
+            _take_unit_row(header, following)
+        header.oscillation = [i for i, title in enumerate(titles) if headings.is_oscillation(title)]
+        for column in self.answers.columns:
+            matches = self._matches(column, header, stated.get(column, ""))
+            header.rivals[column] = [h for h in matches if h.quality == headings.FITTING_UNIT]
+            if best := self._chosen(column, header, matches, stated) or _best(matches):
+                header.found[column] = best
+        _settle_shared(header)
+        _keep_to_one_table(header)
+        _keep_pairs_together(header)
+        return header
+
+    def _matches(self, column: Column, header: Header, stated: str) -> list[Heading]:
+        if self.answers.declines(column):
+            return []
+        fallback, result = stated or self.answers.units.get(column, ""), []
+        for index, (title, below) in enumerate(zip(header.titles, header.unit_cells, strict=True)):
+            if not title or index in header.oscillation or index in header.unit_columns.values():
+                continue
+            heading = headings.match(column, index, title, below)
+            if fallback and not below and (heading is None or not heading.unit):
+                helped = headings.match(column, index, title, fallback)
+                if helped and not headings.is_by_unit_alone(helped):
+                    heading = replace(helped, unit=stated)
+                    header.stated |= {column: stated} if stated else {}
+            result += [heading] if heading else []
+        return result
+
+    def _chosen(
+        self, column: Column, header: Header, matches: list[Heading], stated: Mapping[Column, str]
+    ) -> list[Heading]:
+        """A number does not hold for a table in which that column is plainly something else."""
+        wanted = fold(tidy(self.answers.chosen.get(column, "")))
+        if not wanted or self.answers.declines(column):
+            return []
+        for index, title in enumerate(header.titles):
+            name, unit = header.name_and_unit(index)
+            unit = next((h.unit for h in matches if h.index == index and h.unit), unit)
+            foreign = is_unit(unit) and not column.unit(unit) and column not in self.answers.units
+            if wanted in (fold(title), fold(name)) or (wanted == str(index + 1) and not foreign):
+                return [Heading(index, title, unit or stated.get(column, ""), headings.CHOSEN)]
+        return []
+
+
+def _best(matches: list[Heading]) -> list[Heading]:
+    best = min((heading.rank for heading in matches), default=None)
+    return [heading for heading in matches if heading.rank == best]
+
+
+def _take_unit_row(header: Header, following: Sequence[Row]) -> None:
+    for depth, below in enumerate(following, 1):
+        if any(map(is_number, below)):
+            return
+        if depth == 1 and _span(header, below):
+            continue
+        cells = [bare_unit(tidy(cell)[:_LONGEST_HEADING]) for cell in below[: len(header.titles)]]
+        if any(map(is_unit, cells)):
+            header.unit_cells[: len(cells)] = cells
+            header.unit_rows = depth
+            return
+
+
+def _take_unit_columns(header: Header, following: Sequence[Row]) -> None:
+    """`Viscosity unit` belongs to the heading that it names, and `Unit` to the one before it."""
+    first = next((row for row in following if any(map(is_number, row))), [])
+    for index, title in enumerate(header.titles[: len(first)]):
+        if not mentions(title, "unit") or is_number(first[index]):
+            continue
+        named = fold(without(title, words("unit"))).strip(" _.-()0123456789")
+        owners = [
+            other
+            for other, text in enumerate(header.titles)
+            if other != index and named and fold(text).startswith(named)
+        ]
+        owner = min(owners, key=lambda other: abs(other - index + 0.5), default=index - 1)
+        if owner >= 0:
+            header.unit_columns[owner] = index
+            header.unit_cells[owner] = bare_unit(tidy(first[index]))
+
+
+def _span(header: Header, below: Row) -> bool:
+    """Carry a merged heading, such as `Viscosity (cP)`, down onto the conditions under it."""
+    under = conditions(below[:_MOST_COLUMNS])
+    if not under or not 0 < under[0] < len(header.titles):
+        return False
+    merged = header.titles[under[0]]
+    if not merged or set(header.titles[under[0] : under[-1] + 1]) - {merged, ""}:
+        return False
+    for cells in (header.titles, header.unit_cells):
+        cells += [""] * (under[-1] + 1 - len(cells))
+    for index in under:
+        header.titles[index] = f"{merged} at {tidy(below[index])}"
+    header.unit_rows = 1
+    return True
+
+
+def _settle_shared(header: Header) -> None:
+    """`Viscosity` may be dynamic or kinematic: a cell goes to the column that it suits best."""
+    taken: set[int] = set()
+    for column, found in sorted(header.found.items(), key=lambda item: item[1][0].quality):
+        if free := [heading for heading in found if heading.index not in taken]:
+            header.found[column] = free
+            taken.update(heading.index for heading in free)
+        else:
+            del header.found[column]
+
+
+def _keep_to_one_table(header: Header) -> None:
+    """Of tables side by side, with an empty column between, the viscosities' own counts."""
+    table = list(accumulate(not title for title in header.titles))
+    kinds = (known.VISCOSITY, known.KINEMATIC)
+    own = {table[heading.index] for kind in kinds for heading in header.found.get(kind, [])}
+    if len(own) != 1 or not table[-1]:
+        return
+    for column in header.found.keys() & {known.TEMPERATURE, known.SHEAR_RATE}:
+        candidates = dict.fromkeys(header.found[column] + header.rivals[column])
+        if header.found[column][0].quality != headings.CHOSEN and (
+            inside := [heading for heading in candidates if table[heading.index] in own]
+        ):
+            header.found[column], header.rivals[column] = _best(inside), inside
+
+
+def _keep_pairs_together(header: Header) -> None:
+    """Where rates and viscosities alternate, as apparent and true ones do, each has its own."""
+    pair = (known.VISCOSITY, known.SHEAR_RATE)
+    viscosities, rates = (header.rivals.get(column, []) for column in pair)
+    if not 2 <= len(rates) == len(viscosities) or not all(c in header.found for c in pair):
+        return
+    in_order = sorted((h.index, h in rates) for h in rates + viscosities)
+    if any(one[1] == other[1] for one, other in pairwise(in_order)):
+        return
+    leader, follower = sorted(
+        pair, key=lambda c: (header.found[c][0].quality, len(header.found[c]))
+    )
+    places = [heading.index for heading in header.rivals[leader]]
+    led = header.found[leader][0]
+    if led.index in places and header.found[follower][0].quality != headings.CHOSEN:
+        header.found[follower] = [header.rivals[follower][places.index(led.index)]]

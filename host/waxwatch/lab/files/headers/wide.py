@@ -1,0 +1,82 @@
+"""The wide layout: a column of viscosities for each temperature, or for each shear rate."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+
+from waxwatch.lab.files.headers.header import Header
+from waxwatch.lab.files.headers.headings import CHOSEN, Heading
+from waxwatch.lab.files.numbers import is_number
+from waxwatch.lab.files.sheets import Row, filled
+from waxwatch.lab.files.vocabulary import columns as known
+from waxwatch.lab.files.vocabulary.columns import Column
+from waxwatch.lab.files.vocabulary.conditions import IN_TEXT, quantity_of
+from waxwatch.lab.files.vocabulary.words import any_of, mentions, phrases, tidy, without
+
+_BRACKETED = re.compile(r"[(\[]([^)\]]+)[)\]]|(?:\bin |, ?|/ ?)([^\s,;]+(?: s\b)?)")
+
+
+@dataclass(frozen=True)
+class Spread:
+    """One column of viscosities. `at` has the number and the unit, if any, from its heading."""
+
+    heading: Heading
+    at: dict[Column, tuple[str, str]]
+
+
+def spreads(header: Header, preamble: list[Row]) -> list[Spread]:
+    axes = [column for column in IN_TEXT if column in header.found]
+    used = {h.index for column in (*axes, known.OIL) for h in header.found.get(column, [])}
+    above = [tidy(cell) for row in preamble[-4:] for cell in filled(row)]
+    context = above + [header.titles[index] for index in used]
+    result = [
+        spread
+        for index in range(len(header.titles))
+        if index not in used and (spread := _spread(index, header, axes, context))
+    ]
+    if (chosen := header.first(known.VISCOSITY)) and chosen.quality == CHOSEN:
+        return [spread for spread in result if spread.heading.index == chosen.index]
+    named = any(mentions(spread.heading.title, "any_viscosity") for spread in result)
+    return result if (used and len(result) >= 2) or named else []
+
+
+def own_axis(spread: Spread, wide: list[Spread], axes: list[Heading]) -> Heading | None:
+    """Where curves stand side by side, each after its own axis: the one before this curve."""
+    before = [[axis for axis in axes if axis.index < other.heading.index] for other in wide]
+    if {len(found) for found in before} != set(range(1, len(axes) + 1)):
+        return None
+    return before[wide.index(spread)][-1]
+
+
+def _spread(index: int, header: Header, axes: list[Column], context: list[str]) -> Spread | None:
+    at, title = {}, header.titles[index]
+    rest = title
+    if is_number(title) and len(axes) == 1:
+        (other,) = set(IN_TEXT) - set(axes)
+        at[other], rest = (title, _unit_in(context, other)), ""
+    for column, pattern in IN_TEXT.items():
+        if column not in axes and (found := pattern.search(rest)):
+            at[column] = quantity_of(found)
+            rest = rest[: found.start()] + " " + rest[found.end() :]
+    if not at or index in header.oscillation:
+        return None
+    unit = without(rest.replace("_", " "), _filler()).strip("/ ") or header.unit_cells[index]
+    if unit and not known.VISCOSITY.unit(unit) and not mentions(title[:12], "any_viscosity"):
+        return None
+    return Spread(Heading(index, title, unit or _unit_in(context, known.VISCOSITY)), at)
+
+
+@cache
+def _filler() -> re.Pattern[str]:
+    """All that a heading may hold besides its conditions and its unit."""
+    viscosity = phrases("viscosity", "apparent_viscosity", "kinematic", "any_viscosity")
+    others = phrases("at", "temperature", "any_temperature", "shear_rate")
+    listed = any_of(f"{viscosity}|{others}|eta|mu|kv|η|μ|ν|t|rate|γ|ɣ".split("|"))
+    return re.compile(rf"{listed.pattern}|[@=,:;()\[\]]")
+
+
+def _unit_in(texts: list[str], column: Column) -> str:
+    """The one unit of this kind that the titles name, as in `Viscosity (cP)`; or nothing."""
+    written = (a or b for text in texts for a, b in _BRACKETED.findall(text))
+    found = {(column.unit(u), known.is_kinematic(u)): u for u in written if column.unit(u)}
+    return next(iter(found.values())) if len(found) == 1 else ""

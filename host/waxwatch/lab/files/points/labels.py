@@ -1,0 +1,97 @@
+"""The columns that say what a row is of: its oil, its step, and whatever else sets it apart."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from waxwatch import units
+from waxwatch.lab.files.headers.headings import CHOSEN
+from waxwatch.lab.files.numbers import is_number
+from waxwatch.lab.files.points.unread import unread
+from waxwatch.lab.files.tables.table import Table
+from waxwatch.lab.files.vocabulary import columns as known
+from waxwatch.lab.files.vocabulary.words import fold, mentions, tidy
+from waxwatch.measurements import Array
+
+MOST_LEVELS = 12  # of a column that we do not know, if it is to count as a setting
+
+
+def oils(table: Table, notes: list[str]) -> Array:
+    heading = table.header.first(known.OIL)
+    if heading is None:
+        return np.full(len(table.rows), None)
+    names, distinct = _labels(table.cells(heading.index))
+    counts_rows = len(distinct) == len(names) and all(map(is_number, distinct))
+    if heading.order > 0 and counts_rows:  # as a `sample` column may
+        return np.full(len(table.rows), None)
+    if "" in distinct and len(distinct) > 1:
+        notes.append(f"{table.sheet.place()}: rows with no oil's name take the one above.")
+        return _filled_down(names)
+    return names
+
+
+def actions(table: Table) -> Array:
+    """A column of numbers counts if it gathers rows, and not if it only numbers them."""
+    heading = table.header.first(known.STEP)
+    if heading is None:
+        return np.full(len(table.rows), None)
+    names, distinct = _labels(table.cells(heading.index))
+    if all(is_number(label) for label in distinct if label):
+        if heading.quality != CHOSEN and 3 * len(distinct) > len(names):
+            return np.full(len(table.rows), None)
+        names = np.array([name and f"{heading.title} {name}" for name in names], dtype=object)
+    return _filled_down(names)
+
+
+def others(table: Table, asked_for: Collection[str]) -> dict[tuple[str, str], Array]:
+    """The unread columns that may be a setting, and those that `--where` names."""
+    result = {}
+    step = [heading.index for heading in table.header.found.get(known.STEP, [])]
+    for index in unread(table) + step:
+        name, unit = table.header.name_and_unit(index)
+        wanted = any(is_called(name, unit, text) for text in asked_for)
+        surely = wanted or (index not in step and is_setting(name, unit))
+        if surely or (name and index not in step and not _is_logged(name, unit)):
+            labels, distinct = _labels(table.cells(index))
+            if surely or len(distinct) <= MOST_LEVELS:
+                result[name, unit] = _filled_down(labels) if index in step else labels
+    return result
+
+
+def is_called(name: str, unit: str, text: str) -> bool:
+    """By its whole heading, or by any of its words."""
+
+    def spaced(words: str) -> str:
+        return f" {' '.join(''.join(c if c.isalnum() else ' ' for c in fold(words)).split())} "
+
+    return spaced(tidy(text)) in spaced(f"{name} {unit}")
+
+
+def is_setting(name: str, unit: str) -> bool:
+    return is_pressure(name, unit) or mentions(f"{name} {unit}", "treatment")
+
+
+def is_pressure(name: str, unit: str) -> bool:
+    return mentions(name, "pressure") or (name in ("P", "p") and bool(units.PRESSURE.unit(unit)))
+
+
+def _is_logged(name: str, unit: str) -> bool:
+    measured = (known.TEMPERATURE, known.SHEAR_RATE, known.VISCOSITY, known.STRESS, known.TIME)
+    is_speed = unit.lower() == "rpm" or fold(name) == "rpm"
+    return is_speed or any(c.unit(unit) for c in measured) or mentions(name, "bookkeeping", "time")
+
+
+def _labels(cells: list[Any]) -> tuple[Array, set[str]]:
+    """Each cell as plain text, or None; and the distinct texts."""
+    texts = {
+        cell: f"{cell:.15g}" if type(cell) is float else " ".join(str(cell).split())
+        for cell in set(cells)
+    }
+    return np.array([texts[cell] or None for cell in cells], dtype=object), set(texts.values())
+
+
+def _filled_down(names: Array) -> Array:
+    """As merged cells leave them."""
+    result: Array = names[np.maximum.accumulate(np.where(names.astype(bool), range(len(names)), 0))]
+    return result

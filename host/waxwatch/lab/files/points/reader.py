@@ -1,0 +1,277 @@
+"""From one table to its measurements, and the reason for each row that gives none."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from waxwatch import units
+from waxwatch.lab.files import numbers
+from waxwatch.lab.files.headers.headings import Heading
+from waxwatch.lab.files.headers.wide import Spread, own_axis, spreads
+from waxwatch.lab.files.points import agreement, labels
+from waxwatch.lab.files.points.points import Points
+from waxwatch.lab.files.points.unread import ask_if_unread, unread_notes
+from waxwatch.lab.files.tables.preamble import Preamble
+from waxwatch.lab.files.tables.table import Skipped, Table
+from waxwatch.lab.files.values import ValueReader, Values
+from waxwatch.lab.files.vocabulary import columns as known
+from waxwatch.lab.files.vocabulary.columns import Column
+from waxwatch.lab.files.vocabulary.conditions import IN_TEXT, condition_in
+from waxwatch.measurements import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Given:
+    """What holds for all the tables of a reading."""
+
+    density_kg_m3: float | None
+    where: Collection[str]  # the columns by which rows will be chosen
+    has_rates: bool  # whether any table has a column of shear rates
+
+
+class PointReader:
+    def __init__(self, table: Table, preamble: Preamble, values: ValueReader, given: Given) -> None:
+        self._table, self._preamble, self._values, self._given = table, preamble, values, given
+        self._found, self._questions = table.header.found, values.questions
+        self.skipped: list[Skipped] = []
+        self.notes = list(table.notes)
+        self.columns: list[str] = []  # what was read from where, in words
+        self._faults: dict[int, str] = {}
+        self._read: dict[tuple[Column, Heading], Values] = {}  # a wide table's curves share an axis
+
+    def read(self) -> list[Points]:
+        table = self._table
+        wide = spreads(table.header, table.preamble)
+        if self._is_oscillation(wide):
+            return []
+        oil = labels.oils(table, self.notes)
+        self._labels = (oil, labels.actions(table), labels.others(table, self._given.where))
+        shared, result = self._faults, []
+        for spread in wide:
+            self._faults = dict(shared)
+            temperature, rate = (self._at(spread, column, wide) for column in IN_TEXT)
+            viscosity = self._dynamic(self._positive(known.VISCOSITY, spread.heading))
+            result.append(self._points(temperature, rate, viscosity))
+        if not wide:
+            temperature, rate = self._axis(known.TEMPERATURE), self._rate(oil)
+            result.append(self._points(temperature, rate, self._viscosity(rate)))
+        if any(map(len, result)):
+            has_rates = any(np.isfinite(points.shear_rate_1_s).any() for points in result)
+            self.notes += unread_notes(table, wide, has_rates)
+        return result
+
+    def _is_oscillation(self, wide: list[Spread]) -> bool:
+        """A row is, if it has a frequency or a modulus. Empty columns of those mean nothing."""
+        table = self._table
+        for index in table.header.oscillation:
+            values = np.fmax(*(np.abs(numbers.parse(table.cells(index), m)[0]) for m in ".,"))
+            self._fault(values > 0, "left out: oscillation, not steady shear")
+        by_stress = known.STRESS in self._found and known.SHEAR_RATE in self._found
+        steady = wide or by_stress or {known.VISCOSITY, known.KINEMATIC} & self._found.keys()
+        if not table.header.oscillation or (steady and len(self._faults) < len(table.rows)):
+            return False
+        name = self._preamble.name
+        step = f"the oscillation step {name!r}" if name else "an oscillation step"
+        reason = f"left out: {step} ({len(table.rows)} rows); complex viscosity is not steady shear"
+        self.skipped.append(table.skipped(table.line, reason))
+        return True
+
+    def _points(self, temperature: Array, rate: Array, viscosity: Array) -> Points:
+        table, (oil, action, others) = self._table, self._labels
+        if np.isnan(rate).all():
+            rate = self._rate_from_elsewhere(viscosity)
+        kept = np.ones(len(table.rows), bool)
+        kept[list(self._faults)] = False
+        self.skipped += [table.skipped(table.lines[row], why) for row, why in self._faults.items()]
+        return Points(
+            temperature_k=temperature,
+            shear_rate_1_s=rate,
+            viscosity_mpa_s=viscosity,
+            density_kg_m3=self._density(needed=False),
+            oil=oil,
+            action=action,
+            line=np.array(table.lines),
+            others=others,
+        )[kept]
+
+    def _fault(self, rows: Array, reason: str) -> None:
+        for row in np.flatnonzero(rows).tolist():
+            self._faults.setdefault(row, reason)
+
+    def _filled(self, value: float = np.nan) -> Array:
+        return np.full(len(self._table.rows), value)
+
+    def _column(self, column: Column, heading: Heading) -> Values:
+        if (column, heading) not in self._read:
+            self._read[column, heading] = self._values.read(self._table, column, heading)
+            if self._table.header.stated.get(column) == self._values.unit_text(column, heading):
+                self.notes.append(
+                    f"{self._table.sheet.place()}: the {column.name} is in {heading.unit}, as the "
+                    "text above the table says."
+                )
+        return self._read[column, heading]
+
+    def _positive(self, column: Column, heading: Heading) -> Values:
+        """The column, with a fault on each row where it is not a number above zero."""
+        values = self._column(column, heading)
+        source = f"{column.name} from {heading}"
+        self.columns += [source] * (source not in self.columns)
+        for row in np.flatnonzero(~(np.isfinite(values.numbers) & (values.numbers > 0))).tolist():
+            cell, value = str(self._table.rows[row][heading.index]).strip(), values.numbers[row]
+            if not cell:
+                fault = "is empty"
+            elif np.isfinite(value):
+                fault = f"{cell} is {'negative' if value else 'zero'}"
+                fault += " in kelvins" * (column is known.TEMPERATURE)
+            else:
+                fault = f"{cell[:30]!r} is not a finite number"
+            self._faults.setdefault(row, values.faults.get(row, f"the {column.name} {fault}"))
+        return values
+
+    def _axis(self, column: Column, heading: Heading | None = None) -> Array:
+        """A viscometer with no probe leaves dashes, and zeros where its spindle has no rate."""
+        heading = heading or self._values.only(self._table, column)
+        if heading is None:
+            return self._filled()
+        digit = re.compile("[1-9]" if column is known.SHEAR_RATE else r"\d")
+        if not any(digit.search(str(row[heading.index])) for row in self._table.rows):
+            self.notes.append(f"{self._table.sheet.place()}: {heading} holds no values.")
+            return self._filled()
+        return self._positive(column, heading).numbers
+
+    def _rate(self, oil: Array) -> Array:
+        """An empty cell is skipped among an oil's other rates, but alone it means Newtonian."""
+        before = set(self._faults)
+        rate = self._axis(known.SHEAR_RATE)
+        heading = self._table.header.first(known.SHEAR_RATE)
+        if heading is not None and len(self._faults) > len(before):
+            with_rates = set(oil[rate > 0].tolist())
+            for row in self._faults.keys() - before:
+                is_empty = not str(self._table.rows[row][heading.index]).strip()
+                if is_empty and oil[row] not in with_rates:
+                    del self._faults[row]
+        return rate
+
+    def _rate_from_elsewhere(self, viscosity: Array) -> Array:
+        """A column that we do not know, the text above, or the stress may still give it."""
+        table, text, column = self._table, self._preamble.rate_text, known.SHEAR_RATE
+        if self._values.answers.declines(column) or ask_if_unread(table, column, self._questions):
+            return self._filled()
+        if text and (rate := condition_in(text, column)):
+            self.notes.append(f"{table.place}: the shear rate, {rate:g} 1/s, is from {text!r}.")
+            return self._filled(rate)
+        stress = self._stress() if text or not self._given.has_rates else None
+        if stress is not None and np.any(stress > 0):
+            self.notes.append(f"{table.place}: the shear rate is the stress over the viscosity.")
+            with np.errstate(all="ignore"):
+                return self._finite(1000 * stress / viscosity, "the stress gives no shear rate")
+        if text:
+            self._questions.ask(
+                f"{table.place}: {text!r} gives no one shear rate, and no column does. Export the "
+                "rates too, or take the oil as Newtonian with --column shear-rate=none.",
+                "--column shear-rate=none",
+            )
+        elif other := self._preamble.passed_over:
+            self.notes.append(
+                f"{table.place}: the shear rate in {other!r} is not taken as its own."
+            )
+        return self._filled()
+
+    def _stress(self) -> Array | None:
+        """Where it is not needed, a stress with no unit is passed over."""
+        heading = self._table.header.first(known.STRESS)
+        if heading is None or not known.STRESS.unit(self._values.unit_text(known.STRESS, heading)):
+            return None
+        values = self._column(known.STRESS, heading)
+        return values.numbers if values.sure else None
+
+    def _density(self, needed: bool) -> Array:
+        if self._given.density_kg_m3 is not None:
+            return self._filled(self._given.density_kg_m3)
+        heading = self._table.header.first(known.DENSITY)
+        if heading is None or not (
+            needed or known.DENSITY.unit(self._values.unit_text(known.DENSITY, heading))
+        ):
+            return self._filled()
+        density, (lightest, heaviest) = self._column(known.DENSITY, heading), units.LIQUID_KG_M3
+        liquid = (density.numbers >= lightest) & (density.numbers <= heaviest)
+        return np.where(liquid, density.numbers, np.nan) if density.sure else self._filled(lightest)
+
+    def _at(self, spread: Spread, column: Column, wide: list[Spread]) -> Array:
+        if column not in spread.at:
+            return self._axis(column, own_axis(spread, wide, self._found.get(column, [])))
+        number, unit = spread.at[column]
+        header = replace(self._table.header, unit_columns={})
+        cell = replace(self._table, header=header, rows=[[number]], lines=[self._table.line])
+        value = self._values.read(cell, column, Heading(0, spread.heading.title, unit)).numbers[0]
+        if not 0 < value < np.inf:
+            self._fault(self._filled(1), f"the {column.name} {number} is not above zero")
+        return self._filled(value)
+
+    def _viscosity(self, rate: Array) -> Array:
+        column = self._viscosity_column()
+        heading = self._values.only(self._table, column)
+        assert heading is not None
+        if column is known.STRESS:
+            self._fault(np.isnan(rate), "the shear rate is empty")
+            with np.errstate(all="ignore"):
+                return self._finite(1000 * self._positive(column, heading).numbers / rate)
+        stress = None if np.isnan(rate).all() else self._stress()
+        if stress is not None and not self._values.unit_text(column, heading):
+            heading = self._with_unit_shown(heading, stress, rate)
+        values = self._positive(column, heading)
+        viscosity = self._dynamic(values)
+        if stress is not None and not values.kinematic.any() and self._is_sure():
+            ratio = agreement.ratios(stress, rate, viscosity)
+            ratio[list(self._faults)] = np.nan
+            self._faults |= agreement.disagreeing(self._table, ratio, self._questions)
+        return viscosity
+
+    def _is_sure(self) -> bool:
+        """Whether no question is open about the rate or the viscosity."""
+        columns = (known.SHEAR_RATE, known.VISCOSITY)
+        return all(len(self._found.get(column, [])) < 2 for column in columns) and all(
+            values.sure for (column, _), values in self._read.items() if column in columns
+        )
+
+    def _viscosity_column(self) -> Column:
+        """The dynamic one, unless only the kinematic one has a unit, or the user means that."""
+        present = [c for c in (known.VISCOSITY, known.KINEMATIC) if c in self._found]
+        if known.KINEMATIC in self._values.answers.units:
+            present.reverse()
+        return min(present, key=lambda c: self._found[c][0].quality, default=known.STRESS)
+
+    def _with_unit_shown(self, heading: Heading, stress: Array, rate: Array) -> Heading:
+        if not self._is_sure() or heading.index in self._table.header.unit_columns:
+            return heading
+        trial = self._values.read(self._table, known.VISCOSITY, replace(heading, unit="mPa.s"))
+        if (unit := agreement.unit_shown(agreement.ratios(stress, rate, trial.numbers))) is None:
+            return heading
+        self.notes.append(
+            f"{self._table.sheet.place()}: {heading} has no unit. Stress over shear rate shows "
+            f"that it is in {unit}."
+        )
+        return replace(heading, unit=unit)
+
+    def _finite(self, values: Array, fault: str = "the viscosity is not a finite number") -> Array:
+        self._fault(~(np.isfinite(values) & (values > 0)), fault)
+        return values
+
+    def _dynamic(self, values: Values) -> Array:
+        if not values.kinematic.any():
+            return values.numbers
+        density = self._density(needed=True)
+        if np.isnan(density).all():
+            self._questions.ask(
+                f"{self._table.place}: a kinematic viscosity needs a density of 400 to 3000 kg/m3. "
+                'Add a column for it, or give --density "880 kg/m3".',
+                '--density "NUMBER kg/m3"',
+            )
+            return values.numbers
+        self._fault(
+            values.kinematic & np.isnan(density), "the density is missing, or is not a liquid's"
+        )
+        with np.errstate(over="ignore"):
+            return self._finite(values.numbers * np.where(values.kinematic, density / 1000, 1))

@@ -1,0 +1,82 @@
+"""Columns that were not recognised, where leaving them out would change the meaning."""
+
+import re
+
+from waxwatch import units
+from waxwatch.lab.files.headers.wide import Spread
+from waxwatch.lab.files.numbers import is_number
+from waxwatch.lab.files.questions import Questions
+from waxwatch.lab.files.tables.table import Table
+from waxwatch.lab.files.vocabulary import columns as known
+from waxwatch.lab.files.vocabulary.columns import Column
+from waxwatch.lab.files.vocabulary.words import fold, mentions
+
+
+def unread(table: Table) -> list[int]:
+    header = table.header
+    others = [found for column, found in header.found.items() if column is not known.VISCOSITY]
+    used = {heading.index for headings in others for heading in headings}
+    used |= {*table.numeric, *header.oscillation, *header.unit_columns.values()}
+    return [index for index in range(len(header.titles)) if index not in used]
+
+
+def _of_numbers(table: Table) -> list[tuple[int, str, str]]:
+    """The index, name and unit of each column of numbers that nothing reads."""
+    sample = table.rows[:: max(len(table.rows) // 50, 1)]
+    return [
+        (index, *table.header.name_and_unit(index))
+        for index in unread(table)
+        if any(is_number(row[index]) for row in sample)
+    ]
+
+
+def candidates(table: Table, column: Column) -> list[int]:
+    """For a table that lacks this quantity: the columns whose unit or words suggest it."""
+
+    def suggests(name: str, unit: str) -> bool:
+        if column is known.TEMPERATURE:
+            by_words = not unit and mentions(name, "any_temperature")
+            return (by_words or bool(column.unit(unit))) and not mentions(name, "other_condition")
+        by_words = mentions(name, "any_rate") or fold(name)[:1] in ("γ", "ɣ")
+        other = mentions(name, "stress", "treatment", "bookkeeping")
+        return column.unit(unit) == units.Unit(1) or (by_words and not unit and not other)
+
+    return [index for index, name, unit in _of_numbers(table) if suggests(name, unit)]
+
+
+def offer(table: Table, column: Column, indices: list[int]) -> tuple[str, list[str]]:
+    """The question about these columns, and the options that answer yes to the first."""
+    titles = " or ".join(f"{table.header.titles[i]!r} (column {i + 1})" for i in indices[:4])
+    options = [f"--column {column.flag}={indices[0] + 1}"]
+    if not column.unit(table.header.name_and_unit(indices[0])[1]):
+        options.append(f"--unit {column.flag}=UNIT")
+    return f"is {titles} the {column.name}? Say {' '.join(options)} if it is", options
+
+
+def ask_if_unread(table: Table, column: Column, questions: Questions) -> bool:
+    if column in table.header.found or not (indices := candidates(table, column)):
+        return False
+    text, options = offer(table, column, indices)
+    questions.ask(f"{table.place}: {text}, or --column {column.flag}=none.", *options)
+    return True
+
+
+def unread_notes(table: Table, wide: list[Spread], has_rates: bool) -> list[str]:
+    notes, used = [], table.header.first(known.SHEAR_RATE)
+    for index, name, unit in _of_numbers(table):
+        title = table.header.titles[index]
+        if not has_rates and (unit.lower() in ("rpm", "1/min") or mentions(name, "speed")):
+            notes.append(
+                f"{table.place}: {title!r} is a speed and no shear rate, so the table counts as "
+                "Newtonian. Add the spindle's shear rates if the oil thins with shear."
+            )
+        elif used and any(h.index == index for h in table.header.rivals.get(known.SHEAR_RATE, [])):
+            notes.append(
+                f"{table.place}: the shear rate is from {used} (column {used.index + 1}), and not "
+                f"from {title!r}. For that one, give --column shear-rate={index + 1}."
+            )
+        elif wide and (known.VISCOSITY.unit(unit) or re.match(r"-?\d", title)):
+            notes.append(
+                f"{table.place}: the column {title!r} was not understood, and is left out."
+            )
+    return notes

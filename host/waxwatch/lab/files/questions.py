@@ -1,0 +1,30 @@
+"""What the files leave open, gathered so that one message can ask for all of it."""
+
+from waxwatch.errors import InputError
+
+
+class Questions:
+    def __init__(self, offered: bool = True) -> None:
+        self._offered = offered
+        self._asked: dict[str, tuple[str, tuple[str, ...]]] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._asked)
+
+    def ask(self, text: str, *options: str) -> None:
+        """`options` answer it. Of the questions that one option answers, the first stands."""
+        key = options[0].split("=")[0] if options else text
+        self._asked.setdefault(key, (text, options))
+
+    def settle(self) -> None:
+        """Raises, if anything was asked."""
+        if not self._asked:
+            return
+        texts, answers = zip(*self._asked.values(), strict=True)
+        if len(texts) == 1:
+            raise InputError(texts[0])
+        options = " ".join(dict.fromkeys(option for each in answers for option in each))
+        lines = [f"{len(texts)} things are left open.", *(f"- {text}" for text in texts)]
+        if options and self._offered:
+            lines.append(f"Answer them in one run, in this form: {options}.")
+        raise InputError("\n".join(lines))

@@ -1,0 +1,1 @@
+"""The points of all files together, each in its step."""

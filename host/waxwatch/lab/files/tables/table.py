@@ -1,0 +1,38 @@
+"""A table, and a line that belongs to none."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from waxwatch.lab.files.headers.header import Header
+from waxwatch.lab.files.sheets import Row, Sheet
+
+
+@dataclass(frozen=True)
+class Skipped:
+    file: str
+    sheet: str | None
+    line: int
+    reason: str
+
+
+@dataclass(eq=False)
+class Table:
+    sheet: Sheet
+    line: int  # of the header
+    header: Header
+    numeric: list[int]  # the columns that hold the table's numbers
+    preamble: list[Row]  # the text since the table before
+    rows: list[Row] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    called: str | None = None  # the kind of step, where the layout itself shows it
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def place(self) -> str:
+        return self.sheet.place(self.line)
+
+    def cells(self, index: int) -> list[Any]:
+        return [row[index] for row in self.rows]
+
+    def skipped(self, line: int, reason: str) -> Skipped:
+        return Skipped(self.sheet.file, self.sheet.name, line, reason)

@@ -1,0 +1,68 @@
+"""The columns that we know."""
+
+from dataclasses import dataclass, field
+
+from waxwatch import units
+from waxwatch.lab.files.vocabulary.words import phrases
+from waxwatch.units import Kind
+
+
+@dataclass(frozen=True)
+class Column:
+    """`aliases` are joined by |, the best first. A symbol counts only with a fitting unit."""
+
+    name: str
+    aliases: str = field(compare=False)
+    kind: Kind | None = field(compare=False)  # None: text
+    default_unit: str | None = field(default=None, compare=False)
+    repeats: bool = field(default=False, compare=False)  # as in `time 1`, `time 2`
+
+    @property
+    def flag(self) -> str:
+        return self.name.replace(" ", "-")
+
+    def unit(self, text: str) -> units.Unit | None:
+        """Whatever its heading, a viscosity may be in a kinematic unit or a dynamic one."""
+        kinds = _VISCOSITIES if self.kind in _VISCOSITIES else filter(None, [self.kind])
+        return next(filter(None, (known_unit(kind, text) for kind in kinds)), None)
+
+
+def known_unit(kind: Kind, text: str) -> units.Unit | None:
+    """In a name such as `flow_m3_h`, the underscore stands for a slash."""
+    return (kind.unit(text) or kind.unit(text.replace("_", "/"))) if text else None
+
+
+def is_kinematic(unit: str) -> bool:
+    return known_unit(units.KINEMATIC_VISCOSITY, unit) is not None
+
+
+_VISCOSITIES = (units.VISCOSITY, units.KINEMATIC_VISCOSITY)
+
+TEMPERATURE = Column(
+    "temperature",
+    f"{phrases('sample_temperature', 'temperature')}|t|θ|ϑ|{phrases('set_temperature')}",
+    units.TEMPERATURE,
+)
+SHEAR_RATE = Column(
+    "shear rate",
+    f"{phrases('shear_rate')}|γw|{phrases('apparent_rate')}|gamma|shear|rate|sr|gp|γ|ɣ|g|d|dr|"
+    "γa|γaw|γap|γapp",
+    units.SHEAR_RATE,
+)
+VISCOSITY = Column(
+    "viscosity",
+    f"{phrases('viscosity', 'apparent_viscosity')}|eta|mu|η|μ|ηa|ηap|ηapp|μa|μap|μapp",
+    units.VISCOSITY,
+)
+KINEMATIC = Column(
+    "kinematic viscosity",
+    f"{phrases('kinematic', 'viscosity')}|kv|nu|ν",
+    units.KINEMATIC_VISCOSITY,
+)
+STRESS = Column("stress", f"{phrases('stress')}|tau|ss|τ|τw|σ", units.PRESSURE)
+DENSITY = Column("density", f"{phrases('density')}|rho|ρ", units.DENSITY)
+OIL = Column("oil", phrases("oil"), None)
+STEP = Column("step", phrases("step"), None)
+TIME = Column("time", f"{phrases('time')}|t", units.DURATION)
+
+OF_A_LAB = (TEMPERATURE, SHEAR_RATE, VISCOSITY, KINEMATIC, STRESS, DENSITY, OIL, STEP)

@@ -1,0 +1,71 @@
+"""The form of one language's words, or one instrument's."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Words:
+    """Phrases are joined by |, the best first. Case and accents do not count; `*` ends a stem."""
+
+    # Headings. Where a table has several of a quantity, the earlier field wins.
+    sample_temperature: str = ""
+    temperature: str = ""
+    set_temperature: str = ""
+    shear_rate: str = ""
+    apparent_rate: str = ""
+    viscosity: str = ""
+    apparent_viscosity: str = ""
+    kinematic: str = ""
+    stress: str = ""
+    density: str = ""
+    oil: str = ""
+    step: str = ""
+    time: str = ""
+    unit: str = ""
+
+    # Found anywhere in a heading.
+    any_viscosity: str = ""
+    any_temperature: str = ""
+    any_rate: str = ""
+    at: str = ""  # what joins a quantity to its condition or its unit
+    oscillation: str = ""
+    speed: str = ""  # of the spindle
+    pressure: str = ""
+    treatment: str = ""  # what makes another oil of a sample
+    bookkeeping: str = ""  # what an instrument logs besides, which varies and means nothing here
+
+    # In the text around a table.
+    test: str = ""  # a key, whose value is a test's name
+    sample: str = ""  # a key, whose value is a sample's name
+    interval: str = ""
+    summary: str = ""  # a row of statistics
+    other_condition: str = ""  # beside which a temperature or a rate is not the measurement's
+
+    # The names of steps.
+    calibration: str = ""
+    derived: str = ""  # a table that the instrument worked out from the others
+    pre_shear: str = ""
+    transient: str = ""
+
+    # In an assay.
+    whole_crude: str = ""
+    result: str = ""
+    not_result: str = ""
+    api_gravity: str = ""
+    specific_gravity: str = ""
+
+
+@dataclass(frozen=True)
+class Language:
+    name: str
+    code_pages: tuple[str, ...]
+    words: Words
+    telltales: str = ""  # further words that show the code page
+
+
+@dataclass(frozen=True)
+class Instrument:
+    name: str
+    words: Words
+    unreadable: str = ""  # headings of a table that cannot be read
+    why: str = ""
