@@ -86,10 +86,6 @@ def _clamped(temperature_mk: int) -> int:
     return clamp(temperature_mk, limits.MIN_TEMPERATURE_MK, limits.MAX_TEMPERATURE_MK)
 
 
-def _within(value: int, bounds: "list[int]") -> bool:
-    return bounds[0] <= value <= bounds[1]
-
-
 def _at_reference_rate(settings: Settings, sample: Sample) -> None:
     if sample.temperature_mk is None:
         return
@@ -99,9 +95,8 @@ def _at_reference_rate(settings: Settings, sample: Sample) -> None:
     sample.log_reference_viscosity = reference
     if reference != exact or temperature_mk != sample.temperature_mk:
         sample.flags |= bits.SATURATED
-    if not (
-        _within(sample.temperature_mk, settings.fitted_mk)
-        and _within(settings.log_reference_rate, settings.fitted_log_rate)
+    if temperature_mk != sample.temperature_mk or not settings.reach.covers(
+        temperature_mk, settings.log_reference_rate
     ):
         sample.flags |= bits.EXTRAPOLATED | bits.REFERENCE_EXTRAPOLATED
 
@@ -136,5 +131,5 @@ def _in_line(settings: Settings, sample: Sample) -> None:
     sample.log_viscosity = pipe.log_viscosity
     if pipe.saturated:
         sample.flags |= bits.SATURATED
-    if not _within(pipe.log_rate, settings.fitted_log_rate):
+    if not settings.reach.covers(_clamped(sample.temperature_mk), pipe.log_rate):
         sample.flags |= bits.EXTRAPOLATED

@@ -10,6 +10,7 @@ from waxcore import alarms, limits, pipe
 from waxcore.correlations import Correlation
 from waxcore.fields import Fields, RefusedError
 from waxcore.fixed import ONE
+from waxcore.reach import ANY, Reach
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,8 +24,6 @@ MIN_SAMPLE_EVERY_MS = 100
 MAX_SAMPLE_EVERY_MS = 3_600_000
 MAX_CHECK_TOLERANCE = 2724  # 0.6 %
 
-_ANY = 1 << 29  # bounds a value that is only compared
-
 
 class Settings:
     """Settings that have passed every check."""
@@ -33,8 +32,6 @@ class Settings:
         self.version = fields.integer("version", 1, MAX_VERSION)
         self.checksum = fields.text("checksum")
         self.fluid = correlation(fields)
-        self.fitted_mk = fields.integers("fitted_mk", 0, _ANY, 2, 2)
-        self.fitted_log_rate = fields.integers("fitted_log_rate", -_ANY, _ANY, 2, 2)
         self.pipe = pipe.Pipe(
             fields.integer("log_diameter", pipe.MIN_LOG_DIAMETER, pipe.MAX_LOG_DIAMETER),
             fields.integer("log_density", pipe.MIN_LOG_DENSITY, pipe.MAX_LOG_DENSITY),
@@ -50,6 +47,8 @@ class Settings:
             "rising_window_ms", self.sample_every_ms, alarms.MAX_DELAY_MS
         )
         self.wat_mk = fields.integer("wat_mk", 0, 1 << 20) if fields.has("wat_mk") else None
+        self.reach = Reach(fields, self.fluid, self.wat_mk)
+        self.fitted_mk = self.reach.fitted_mk
         self.wax_free = _wax_free(fields) if fields.has("wax_free_mk") else None
         self.pressure = _pressure(fields) if fields.has("log_pressure_span") else None
         self.limits = [_limit(fields, "alarm_" + name) for name in alarms.NAMES]
@@ -71,6 +70,10 @@ def correlation(fields: Fields) -> Correlation:
         from waxcore.table import Table
 
         return Table(fields)
+    if form == "yielding":
+        from waxcore.yielding import Yielding
+
+        return Yielding(fields)
     raise RefusedError("this firmware does not know the form %s" % form[:40])
 
 
@@ -139,7 +142,7 @@ def _verified(values: "dict[str, object]") -> Settings:
 def _limit(fields: Fields, key: str) -> "alarms.Limit | None":
     if not fields.has(key):
         return None
-    raise_at, clear_at, delay_ms = fields.integers(key, -_ANY, _ANY, 3, 3)
+    raise_at, clear_at, delay_ms = fields.integers(key, -ANY, ANY, 3, 3)
     if raise_at == clear_at or not 0 <= delay_ms <= alarms.MAX_DELAY_MS:
         raise RefusedError("%s has no deadband, or a delay out of range" % key)
     return alarms.Limit(raise_at, clear_at, delay_ms)

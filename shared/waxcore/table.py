@@ -10,6 +10,7 @@ from waxcore import limits
 from waxcore.correlations import MAX_TERM, Correlation
 from waxcore.fields import Fields, RefusedError
 from waxcore.fixed import ONE, clamp, div, exp10, log10_q20, mul
+from waxcore.knots import piece_of
 
 MAX_KNOTS = 240
 MIN_RATE_STEP = ONE // 64
@@ -43,14 +44,14 @@ class Table(Correlation):
     def log_viscosity(self, temperature_mk: int, log_rate: int) -> int:
         self._seek(temperature_mk)
         rates = self._rates
-        j = _piece(rates, log_rate)
+        j = piece_of(rates, log_rate)
         low = self._at_knot(j)
         share = div(log_rate - rates[j], rates[j + 1] - rates[j])
         return low + mul(self._at_knot(j + 1) - low, share) + self._shift
 
     def flow_index(self, temperature_mk: int, log_rate: int) -> int:
         self._seek(temperature_mk)
-        return max(self._index(_piece(self._rates, log_rate)), limits.MIN_FLOW_INDEX)
+        return max(self._index(piece_of(self._rates, log_rate)), limits.MIN_FLOW_INDEX)
 
     def laminar_log_rate(self, temperature_mk: int, log_nominal_rate: int) -> int:
         """Solves 8V/D = (4 / tau_w^3) * integral of tau^2 g(tau), exactly for this table.
@@ -81,7 +82,7 @@ class Table(Correlation):
     def _seek(self, temperature_mk: int) -> None:
         knots = self._temperatures
         inside = clamp(temperature_mk, knots[0], knots[-1])
-        i = _piece(knots, inside)
+        i = piece_of(knots, inside)
         self._row = 2 * i * len(self._rates)
         self._share = div(inside - knots[i], knots[i + 1] - knots[i])
         slope = self._slopes[0 if temperature_mk < inside else 1]
@@ -103,14 +104,3 @@ class Table(Correlation):
 def _ratio(phi_at_start: int, n: int, decades: int) -> int:
     settled = div(4 * n, 3 * n + ONE)
     return settled + mul(phi_at_start - settled, exp10(-mul(3 * n + ONE, decades)))
-
-
-def _piece(knots: "list[int]", value: int) -> int:
-    low, high = 0, len(knots) - 1
-    while high - low > 1:
-        middle = low + high >> 1
-        if knots[middle] <= value:
-            low = middle
-        else:
-            high = middle
-    return low

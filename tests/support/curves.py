@@ -1,12 +1,14 @@
 """Generated lab data, and fluids with known parameters. None of it is measured."""
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import waxwatch
+from support import ROOT
 from waxwatch import Measurements
 from waxwatch.fluids.models.definition import Component, Context
 from waxwatch.fluids.rheology import WaxFree
@@ -36,6 +38,34 @@ FRICTION = fluid(
     "friction-theory", {"K0": 1.05614, "Ts": 0.250187, "g0": 0.075298}, context=C7_PLUS
 )
 ONSET = fluid("wax-onset", {"A": 0.004, "B": 2400, "WAT": 305.3, "S": 3, "C": -0.6, "tau": 15})
+
+
+GEL = fluid(
+    "herschel-bulkley-gel",
+    ONSET.parameters | {"S": 2.5, "C": -0.3, "tau_y": 3.0, "Tg": 299.4, "m": 2.0},
+    rates=(0.1, 500.0),
+)
+
+
+def waxy_crude(kelvin, rate):
+    """The oil of most generated lab cases, in mPa.s. Its WAT is 32 C."""
+    x = -np.expm1(-np.maximum(305.15 - kelvin, 0) / 14)
+    return 8 * np.exp(3000 * (1 / kelvin - 1 / 333.15) + 2.6 * x) * (rate / 100) ** (-0.45 * x)
+
+
+def sampled(formula, celsius, rates, noise=0.01, seed=0):
+    """At each of the temperatures and rates, which broadcast."""
+    t, g = (axis.ravel() for axis in np.broadcast_arrays(np.add(celsius, 273.15), rates))
+    scatter = np.exp(np.random.default_rng(seed).normal(0, noise, len(t)))
+    return Measurements.from_arrays(
+        temperature_k=t, shear_rate_1_s=g, viscosity_mpa_s=formula(t, g) * scatter
+    )
+
+
+@cache
+def lab_case(name, model=None):
+    path = ROOT / "tests/lab-cases" / name
+    return waxwatch.fit(waxwatch.read_measurements(path), model=model)
 
 
 def measured(source, noise=0.0, seed=0, temperatures=27, rates=(30, 100, 300, 500)):

@@ -41,3 +41,12 @@ def pipe_flow(k_mpa_s, n, diameter, flow_m3_h, density):
         )
         stress = max(stress, friction * density * velocity**2 / 2)
     return reynolds, critical, (stress / k) ** (1 / n), stress
+
+
+def yielding_flow_m3_h(yield_pa, k, n, diameter, wall_rate):
+    """Laminar flow of a Herschel-Bulkley oil, with K in Pa.s^n."""
+    m, s = 1 / n, k * wall_rate**n
+    bracket = s**2 / (m + 3) + 2 * yield_pa * s / (m + 2) + yield_pa**2 / (m + 1)
+    return (
+        3600 * math.pi * (diameter / 2) ** 3 * s ** (m + 1) / ((s + yield_pa) ** 3 * k**m) * bracket
+    )

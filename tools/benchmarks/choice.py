@@ -1,22 +1,108 @@
-"""The choice of model on the measured Al-Fariss oils; and on generated data, the time that it
-takes, the WAT detector, the 95 % interval, and the node's tables."""
+"""The choice of model and its interval on the measured oils of Al-Fariss and NOAA, with some
+temperatures left out; and on generated data, the time that the choice takes, the WAT detector, the
+95 % interval, and the node's forms of the curved models."""
 
 import math
 import time
+from contextlib import suppress
 
 import numpy as np
+import pytest
 
 import waxwatch
-from support import AL_FARISS, OILS, curves
+from support import OILS, curves, real_oils
 from support.sites import Core, desired
 from waxwatch.fluids.integers.compile import compile_fluid
+from waxwatch.fluids.interval import COLDER_PER_K, FURTHEST_K, PER_DECADE
 from waxwatch.lab.fitting.wat import find_wat
+from waxwatch.measurements import temperature_groups
 
 TABLES = (curves.PEDERSEN, curves.AL_ZAHRANI, curves.FRICTION)
 
 
 def run(folder):
-    oils = [waxwatch.read_measurements(AL_FARISS, oil=oil) for oil in OILS]
+    yield from al_fariss()
+    try:
+        noaa = real_oils.noaa()
+    except pytest.skip.Exception as absent:
+        noaa = {}
+        yield "NOAA's oils", absent.msg
+    yield from left_out(noaa)
+    if noaa:
+        yield from one_point_and_all(noaa)
+    yield from generated()
+
+
+def errors(points):
+    each = [point.error_percent for point in points]
+    return f"{len(each)} points: median {np.median(each):.1f} %, mean {np.mean(each):.1f} %"
+
+
+def coverage(points):
+    held = [point.held for point in points if point.held is not None]
+    return f"{sum(held)} of {len(held)}"
+
+
+def left_out(noaa):
+    """The intervals were tuned on three of Al-Fariss's oils and on every other one of NOAA's."""
+    several = {name: data for name, data in noaa.items() if temperature_groups(data).max() >= 2}
+    tuned = {"316-6", "322-3", "333-6", *list(several)[::2]}
+    oils = (real_oils.al_fariss() | several).values()
+    cold = {n: [p for data in oils for p in real_oils.without_end(data, n)] for n in (1, 2, 3)}
+    sets = {
+        "inside": [p for data in oils for p in real_oils.without_each_inner(data)],
+        "colder": [p for points in cold.values() for p in points],
+        "warmer": [
+            p for data in oils for n in cold for p in real_oils.without_end(data, n, warm=True)
+        ],
+    }
+    for name, points in sets.items():
+        parts = ([p for p in points if (p.oil in tuned) == side] for side in (True, False))
+        label = f"Within the interval, {name}: all; oils of the tuning; the others"
+        yield label, "; ".join(map(coverage, (points, *parts)))
+    yield (
+        "Within the interval, with the coldest 1, 2 and 3 left out",
+        "; ".join(map(coverage, cold.values())),
+    )
+    yield (
+        "Al-Fariss, 282 K from 288 K and above",
+        errors([p for p in cold[2] if p.oil in OILS and p.below_k == 6]),
+    )
+    yield (
+        "Al-Fariss, all 6 K below",
+        errors([p for p in sets["colder"] if p.oil in OILS and p.below_k == 6]),
+    )
+    for name in ("inside", "colder"):
+        yield f"Al-Fariss, {name}", errors([p for p in sets[name] if p.oil in OILS])
+        if chosen := [p for p in sets[name] if p.oil not in OILS and len(noaa[p.oil]) > 3]:
+            yield f"NOAA's oils with four temperatures or more, {name}", errors(chosen)
+    # Two points leave no scatter, so these fits have no interval, and the widening is tried alone.
+    thinner, thicker = COLDER_PER_K
+    exact = [p for p in sets["colder"] if p.held is None and p.below_k <= FURTHEST_K]
+    held = sum(-thinner <= p.ln_shortfall / p.below_k <= thicker for p in exact)
+    yield "Within the widening alone, colder than an exact fit", f"{held} of {len(exact)}"
+    ends = [p for data in noaa.values() for p in real_oils.without_end_rates(data)]
+    held = sum(-PER_DECADE[0] <= p.ln_shortfall <= PER_DECADE[1] for p in ends)
+    yield "Within the widening alone, a decade past a flow curve", f"{held} of {len(ends)}"
+
+
+def one_point_and_all(noaa):
+    for label, fresh in (("crudes", False), ("fresh crudes well above their pour point", True)):
+        samples = list(real_oils.crudes(fresh_and_fluid=fresh))
+        medians = (
+            f"{model} {np.median(real_oils.one_point_errors_percent(samples, model)):.1f} %"
+            for model in ("walther-one-point", "ouerfelli")
+        )
+        yield f"Median error from one point, {len(samples)} {label}", "; ".join(medians)
+    fitted = 0
+    for data in noaa.values():
+        with suppress(waxwatch.InputError):
+            fitted += "nan" not in str(waxwatch.fit(data)).split()
+    yield "NOAA's samples that end in a fit; the rest are refused", f"{fitted} of {len(noaa)}"
+
+
+def al_fariss():
+    oils = real_oils.al_fariss().values()
     for model in ("eyring", None):
         fits = [waxwatch.fit(data, model=model) for data in oils]
         fitted, left_out = np.mean(
@@ -25,6 +111,8 @@ def run(folder):
         label = model or f"chosen ({', '.join(fit.model for fit in fits)})"
         yield f"Al-Fariss AAD, {label}", f"{fitted:.2f} % fitted, {left_out:.2f} % left out"
 
+
+def generated():
     seconds = []
     for source in (*TABLES, curves.ONSET, waxwatch.load_fluid("waxy-oil-1")):
         data = curves.measured(source, 0.02, temperatures=50)
@@ -42,10 +130,10 @@ def run(folder):
     yield "WAT found in 200 curved but wax-free curves", false
 
     for source, temperatures in ((waxwatch.load_fluid("al-fariss-322-6"), 6), (curves.ONSET, 14)):
-        coverage = curves.interval_coverage(source, 400, temperatures)
-        yield f"Coverage of the 95 % interval, {source.model}, 400 fits", f"{100 * coverage:.1f} %"
+        share = curves.interval_coverage(source, 400, temperatures)
+        yield f"Coverage of the 95 % interval, {source.model}, 400 fits", f"{100 * share:.1f} %"
 
-    for source in TABLES:
+    for source in (*TABLES, curves.GEL):
         compiled, core = compile_fluid(source), Core(source, pipe_diameter="10 mm")
         wall = max(
             abs(sample["shear_rate_1_s"] / curves.exact_wall_rate(source, kelvin, nominal) - 1)
@@ -55,7 +143,7 @@ def run(folder):
             if sample["regime"] == "laminar"
         )
         yield (
-            f"Table for {source.model}: error in and beyond the range; message; laminar wall rate",
+            f"On a node, {source.model}: error in and beyond the range; message; laminar wall rate",
             f"{compiled.error_percent:.2f} %, {compiled.extrapolated_error_percent:.2f} %; "
             f"{len(desired(source)):,} bytes; {100 * wall:.2f} %",
         )

@@ -5,7 +5,8 @@ from dataclasses import asdict
 
 import waxwatch
 from waxwatch.cli.output import say, say_json
-from waxwatch.fluids.rheology import describe_range
+from waxwatch.fluids.reach import describe_reach
+from waxwatch.units import TEMPERATURE
 
 
 def run(arguments: Namespace) -> None:
@@ -20,7 +21,12 @@ def run(arguments: Namespace) -> None:
     say(f"{result.viscosity_mpa_s:.6g} mPa.s, predicted by {how} for {fluid.name}")
     if result.interval_mpa_s:
         low, high = result.interval_mpa_s
-        say(f"95 % of measurements would lie between {low:.4g} and {high:.4g} mPa.s.")
+        widened = (
+            "" if result.in_range else " That is widened by what real oils did past their data."
+        )
+        say(f"95 % of measurements would lie between {low:.4g} and {high:.4g} mPa.s.{widened}")
+    elif fluid.measured is not None:
+        say(f"There is no interval: {result.no_interval}.")
     if result.wax_factor is not None:
         say(f"That is {result.wax_factor:.3g} times the wax-free viscosity.")
     if result.caveat:
@@ -28,4 +34,5 @@ def run(arguments: Namespace) -> None:
     if result.saturated:
         say("SATURATED: this is past the node's range, and is only its nearest value.")
     if not result.in_range:
-        say(f"EXTRAPOLATED: the data cover only {describe_range(fluid)}.")
+        kelvin = TEMPERATURE.parse(arguments.temperature)
+        say(f"EXTRAPOLATED: the data cover only {describe_reach(fluid, kelvin)}.")

@@ -10,6 +10,7 @@ from waxcore import limits, settings
 from waxcore.fields import RefusedError
 from waxcore.fixed import ONE
 from waxwatch.errors import InputError
+from waxwatch.fleet.range_warnings import range_warnings
 from waxwatch.fluids.fluid import Fluid
 from waxwatch.fluids.integers.compile import CompiledFluid, compile_fluid
 from waxwatch.fluids.integers.scales import (
@@ -24,10 +25,10 @@ from waxwatch.fluids.integers.scales import (
     to_q20,
 )
 from waxwatch.fluids.models import model_named
-from waxwatch.fluids.rheology import EDGE_K, EDGE_RATIO, describe_range, in_range
+from waxwatch.fluids.reach import fills_its_box, inner_box, range_fields
 from waxwatch.site.alarms import AlarmSettings
 from waxwatch.site.node import NodeSettings
-from waxwatch.units import GRAVITY_M_S2, celsius
+from waxwatch.units import GRAVITY_M_S2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,11 @@ class CompiledSettings:
     fields: Coefficients  # all but the version and the checksum
     fluid: CompiledFluid
     warnings: list[str]
+
+    @property
+    def needs_new_firmware(self) -> bool:
+        """Whether firmware 1.0.0 would refuse these."""
+        return "outline_mk" in self.fields or self.fields["form"] == "yielding"
 
     def checksum(self, version: int) -> str:
         return settings.checksum({**self.fields, "version": version})
@@ -44,16 +50,19 @@ class CompiledSettings:
         return json.dumps(head | self.fields, separators=(",", ":")).encode()
 
 
-def compile_settings(node: NodeSettings, fluid: Fluid) -> CompiledSettings:
-    compiled = compile_fluid(fluid)
-    coldest, warmest = fluid.temperature_range_k
-    slowest, fastest = fluid.shear_rate_range_1_s or (1e-9, 1e9)
+def compile_settings(
+    node: NodeSettings, fluid: Fluid, *, old_firmware: bool = False
+) -> CompiledSettings:
+    """`old_firmware` keeps to what firmware 1.0.0 knows: no outline, and no `yielding` form."""
+    compiled = compile_fluid(fluid, first_forms=old_firmware)
+    reach = range_fields(fluid)
+    if old_firmware and "outline_mk" in reach:
+        reach = inner_box(fluid, node.reference_shear_rate_1_s)
     # Below the lowest shear rate that the node covers, 8V/D = 0.01 1/s, the oil is at rest.
     least_m3_h = 10 ** (limits.MIN_LOG_RATE / ONE) * math.pi * node.pipe_diameter_m**3 / 32 * 3600
     fields: Coefficients = {
         "format": settings.FORMAT,
-        "fitted_mk": [to_mk(coldest - EDGE_K), to_mk(warmest + EDGE_K)],
-        "fitted_log_rate": [to_log(slowest / EDGE_RATIO), to_log(fastest * EDGE_RATIO)],
+        **reach,
         "log_diameter": to_log(node.pipe_diameter_m),
         "log_density": to_log(node.density_kg_m3),
         "log_no_flow": to_log(max(least_m3_h, node.no_flow_below_m3_h)),
@@ -65,7 +74,8 @@ def compile_settings(node: NodeSettings, fluid: Fluid) -> CompiledSettings:
     fields |= (
         _pressure(node) | _wax(node, fluid) | _self_check(fluid, compiled) | compiled.coefficients
     )
-    result = CompiledSettings(fields=fields, fluid=compiled, warnings=_warnings(node, fluid))
+    warnings = _warnings(node, fluid, old_firmware)
+    result = CompiledSettings(fields=fields, fluid=compiled, warnings=warnings)
     try:
         settings.decode(result.message(settings.MAX_VERSION))
     except RefusedError as error:
@@ -141,27 +151,16 @@ def _self_check(fluid: Fluid, compiled: CompiledFluid) -> Coefficients:
     }
 
 
-def _warnings(node: NodeSettings, fluid: Fluid) -> list[str]:
+def _warnings(node: NodeSettings, fluid: Fluid, old_firmware: bool) -> list[str]:
     warnings = [caveat] if (caveat := model_named(fluid.model).caveat) else []
-    coldest, warmest = fluid.temperature_range_k
-    rate = node.reference_shear_rate_1_s
-    if not in_range(fluid, coldest, rate):
+    if old_firmware and not fills_its_box(fluid):
         warnings.append(
-            f"The reference shear rate, {rate:g} 1/s, is outside the fluid's data "
-            f"({describe_range(fluid)}), so every sample will be flagged as extrapolated."
+            "This node's firmware holds the fluid's range only as a box. It was sent one that lies "
+            "within the data, so it will flag some good samples as extrapolated. Deploy it again."
         )
-    warm, cold = fluid.viscosity_mpa_s(temperature_k=[warmest, coldest - 1], shear_rate_1_s=rate)
-    if cold <= warm:
+    if old_firmware and model_named(fluid.model).yielding:
         warnings.append(
-            "This fluid's viscosity does not change with temperature, so no viscosity alarm can "
-            "warn of cooling. Fit data from several temperatures."
+            "This node's firmware holds a yield stress only as a table, whose wall shear rate can "
+            "be 30 % off when the line is nearly at rest. Deploy it again."
         )
-        return warnings
-    at_edge = float(fluid.viscosity_mpa_s(temperature_k=coldest, shear_rate_1_s=rate))
-    warnings += [
-        f"The limit of {name}, {node.alarms[name].limit:g} mPa.s, is reached only below the "
-        f"fluid's coldest data ({at_edge:.4g} mPa.s at {celsius(coldest)})."
-        for name in ("viscosity_high", "viscosity_high_high")
-        if name in node.alarms and node.alarms[name].limit > at_edge
-    ]
-    return warnings
+    return warnings + range_warnings(node, fluid)

@@ -64,8 +64,9 @@ def _check(fit: FittedFluid) -> None:
     for low, high in (fit.temperature_range_k, fit.shear_rate_range_1_s or (1, 1)):
         if not 0 < low <= high:
             raise InputError(f"{low} to {high} is not a range.")
-    if not fit.points or fit.data.source.max() >= max(1, len(fit.data.sources)):
-        raise InputError("its data are incomplete.")
+    for data in [fit.data] if fit.left_out is None else [fit.data, fit.left_out]:
+        if not len(data) or data.source.max() >= max(1, len(data.sources)):
+            raise InputError("its data are incomplete.")
     if (known := fit.uncertainty) is not None:
         sizes = {len(known.root), len(set(known.free) & set(names)), *map(len, known.root)}
         if sizes != {len(known.free)} or known.degrees_of_freedom < 1:

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from waxwatch.fluids.fluid import Fluid
+from waxwatch.fluids.interval import widening
 from waxwatch.fluids.models import model_named
 from waxwatch.fluids.models.coordinates import Coordinates, jacobian
 from waxwatch.fluids.models.definition import ATMOSPHERE_BAR
 from waxwatch.fluids.rheology import ln_viscosity
 from waxwatch.measurements import Array, Measurements, rates
 
+AS_PUBLISHED = "published"  # the reason for which a parameter is held
 _LARGEST_LN_FACTOR = 200
 
 
@@ -33,6 +35,7 @@ class Candidate:
     aad_percent: float | None = None
     left_out_percent: float | None = None
     set_aside: str | None = None
+    cold_end_percent: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,6 +48,12 @@ class FittedFluid(Fluid):
     lab_pressure_bar: float = ATMOSPHERE_BAR  # of the data; the context has that of the line
     warnings: list[str] = field(default_factory=list)
     ranking: list[Candidate] = field(default_factory=list, repr=False)
+    left_out: Measurements | None = field(default=None, repr=False)  # read, but not fitted
+
+    @property
+    def measured(self) -> Measurements | None:
+        """A published fluid that was calibrated has only its grab samples for `data`."""
+        return None if AS_PUBLISHED in self.held.values() else self.data
 
     @property
     def points(self) -> int:
@@ -66,9 +75,15 @@ class FittedFluid(Fluid):
     def max_error_percent(self) -> float:
         return float(np.abs(self.errors_percent).max())
 
-    def _interval_factor(self, temperature_k: float, shear_rate_1_s: float) -> float | None:
-        factors = interval_factors(self, np.array([temperature_k]), np.array([shear_rate_1_s]))
-        return None if factors is None else float(factors[0])
+    def _spread(self, temperature_k: float, rate_1_s: float) -> tuple[float, float] | str:
+        if self.measured is None:
+            return super()._spread(temperature_k, rate_1_s)
+        scatter = _scatter(self, np.array([temperature_k]), np.array([rate_1_s]))
+        wider = widening(self, temperature_k, rate_1_s)
+        if scatter is None or wider.refusal:
+            return wider.refusal or "the fit has no more points than parameters"
+        thinner, thicker = _factor(np.hypot(scatter, [wider.thinner, wider.thicker])).tolist()
+        return thinner, thicker
 
 
 def in_lab(fit: FittedFluid) -> FittedFluid:
@@ -78,7 +93,18 @@ def in_lab(fit: FittedFluid) -> FittedFluid:
 
 
 def interval_factors(fit: FittedFluid, temperature_k: Array, rate_1_s: Array) -> Array | None:
-    """By what factor, either way, 95 % of new measurements lie from the model's value."""
+    """By what factor, either way, 95 % of new measurements lie from the model, within the data."""
+    scatter = _scatter(fit, temperature_k, rate_1_s)
+    return None if scatter is None else _factor(scatter)
+
+
+def _factor(half_width: Array) -> Array:
+    result: Array = np.exp(np.minimum(half_width, _LARGEST_LN_FACTOR))
+    return result
+
+
+def _scatter(fit: FittedFluid, temperature_k: Array, rate_1_s: Array) -> Array | None:
+    """Half the width in ln(viscosity) of the 95 % interval, if the model is right."""
     from scipy.special import stdtrit
 
     known = fit.uncertainty
@@ -92,6 +118,5 @@ def interval_factors(fit: FittedFluid, temperature_k: Array, rate_1_s: Array) ->
             space.vector(fit.parameters),
         )
         variance += np.square(design @ np.array(known.root)).sum(axis=1)
-    half_width = stdtrit(known.degrees_of_freedom, 0.975) * np.sqrt(variance)
-    result: Array = np.exp(np.minimum(half_width, _LARGEST_LN_FACTOR))
+    result: Array = stdtrit(known.degrees_of_freedom, 0.975) * np.sqrt(variance)
     return result

@@ -7,12 +7,13 @@ from waxwatch import units
 from waxwatch.errors import InputError
 from waxwatch.fluids.integers.compile import node_viscosity
 from waxwatch.fluids.models import model_named
-from waxwatch.fluids.rheology import Rheology, in_range, wax_factor
+from waxwatch.fluids.reach import in_range
+from waxwatch.fluids.rheology import Rheology, wax_factor
 
 
 @dataclass(frozen=True, kw_only=True)
 class Prediction:
-    """`interval_mpa_s` holds 95 % of new measurements, if the model is right. Fits have one."""
+    """`interval_mpa_s` holds 95 % of new measurements. Without one, `no_interval` says why."""
 
     viscosity_mpa_s: float
     in_range: bool
@@ -20,6 +21,7 @@ class Prediction:
     saturated: bool = False
     wax_factor: float | None = None  # at this shear rate
     caveat: str | None = None
+    no_interval: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -41,15 +43,19 @@ class Fluid(Rheology):
                 f"{self.name} has no finite viscosity at {units.celsius(kelvin)}. Its data run "
                 f"from {coldest} to {warmest}: check the temperature's unit."
             )
-        factor = None if saturated else self._interval_factor(kelvin, rate)
+        spread = "the value is saturated" if saturated else self._spread(kelvin, rate)
         return Prediction(
             viscosity_mpa_s=viscosity,
             in_range=in_range(self, kelvin, rate) and not saturated,
-            interval_mpa_s=None if factor is None else (viscosity / factor, viscosity * factor),
+            interval_mpa_s=(
+                None if isinstance(spread, str) else (viscosity / spread[0], viscosity * spread[1])
+            ),
+            no_interval=spread if isinstance(spread, str) else None,
             saturated=saturated,
             wax_factor=None if saturated else wax_factor(self, kelvin, rate, viscosity),
             caveat=model_named(self.model).caveat,
         )
 
-    def _interval_factor(self, temperature_k: float, shear_rate_1_s: float) -> float | None:
-        return None
+    def _spread(self, temperature_k: float, rate_1_s: float) -> tuple[float, float] | str:
+        """The factors by which the interval reaches down and up, or why there is none."""
+        return "this fluid comes without its measurements"

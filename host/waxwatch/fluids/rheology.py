@@ -9,11 +9,7 @@ from numpy.typing import ArrayLike
 from waxwatch import units
 from waxwatch.fluids.models import evaluation, model_named
 from waxwatch.fluids.models.definition import Context, Values
-from waxwatch.measurements import Array
-
-# An edge of the range counts as inside it, also after a change of unit or the node's rounding.
-EDGE_K = 0.005
-EDGE_RATIO = 1.0002
+from waxwatch.measurements import Array, Measurements
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +54,11 @@ class Rheology:
     wax_free: WaxFree | None = field(default=None, repr=False)
     corrections: list[Correction] = field(default_factory=list, repr=False)
 
+    @property
+    def measured(self) -> Measurements | None:
+        """The data behind the range. Without them, it is taken to be filled."""
+        return None
+
     def viscosity_mpa_s(self, *, temperature_k: ArrayLike, shear_rate_1_s: ArrayLike) -> Array:
         """The model's values, for arrays that broadcast. Nothing here checks the range."""
         with np.errstate(over="ignore"):
@@ -78,9 +79,13 @@ def ln_viscosity(
         np.atleast_1d(t),
         np.atleast_1d(g),
     )
-    for fix in fluid.corrections:
-        result = result + fix.offset + fix.slope_k * (1 / t - 1 / fix.t0_k)
+    result = result + ln_correction(fluid, t)
     return result if values else result.reshape(np.broadcast_shapes(t.shape, g.shape))
+
+
+def ln_correction(fluid: Rheology, temperature_k: Array) -> Array | float:
+    fixes = fluid.corrections
+    return sum(fix.offset + fix.slope_k * (1 / temperature_k - 1 / fix.t0_k) for fix in fixes)
 
 
 def wax_factor(
@@ -90,15 +95,6 @@ def wax_factor(
         return None
     ln_free = float(fluid.wax_free.ln_viscosity(np.array(temperature_k), rate_1_s))
     return math.exp(min(math.log(viscosity) - ln_free, 700))
-
-
-def in_range(fluid: Rheology, temperature_k: float, rate_1_s: float) -> bool:
-    coldest, warmest = fluid.temperature_range_k
-    slowest, fastest = fluid.shear_rate_range_1_s or (0, math.inf)
-    return (
-        coldest - EDGE_K <= temperature_k <= warmest + EDGE_K
-        and slowest / EDGE_RATIO <= rate_1_s <= fastest * EDGE_RATIO
-    )
 
 
 def describe_range(fluid: Rheology) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from waxwatch.errors import InputError
+from waxwatch.fluids.fitted import AS_PUBLISHED
 from waxwatch.fluids.fluid import Fluid
 from waxwatch.fluids.models.definition import regress
 from waxwatch.fluids.published import PUBLISHED
@@ -71,6 +72,6 @@ def _as_fit(fluid: Fluid, samples: Measurements) -> Fit:
         **{field.name: getattr(fluid, field.name) for field in fields(Fluid)},
         data=samples,
         standard_errors=dict.fromkeys(fluid.parameters),
-        held=dict.fromkeys(fluid.parameters, "published"),
+        held=dict.fromkeys(fluid.parameters, AS_PUBLISHED),
         uncertainty=None,
     )

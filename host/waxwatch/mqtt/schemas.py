@@ -87,6 +87,10 @@ class Desired(Struct, kw_only=True):
     checksum: Annotated[str, Meta(pattern="^[0-9a-f]{8}$")]
     fitted_mk: Integers
     fitted_log_rate: Integers
+    outline_mk: Integers | UnsetType = UNSET
+    outline_slowest: Integers | UnsetType = UNSET
+    outline_fastest: Integers | UnsetType = UNSET
+    outline_newtonian_mk: int | UnsetType = UNSET
     log_diameter: int
     log_density: int
     log_no_flow: int
@@ -97,7 +101,7 @@ class Desired(Struct, kw_only=True):
     check_log_rate: Integers
     check_log_viscosity: Integers
     check_tolerance: int
-    form: Literal["eyring", "piecewise", "table"]
+    form: Literal["eyring", "piecewise", "table", "yielding"]
     eyring_a: int | UnsetType = UNSET
     eyring_b: int | UnsetType = UNSET
     eyring_n: int | UnsetType = UNSET
@@ -109,6 +113,10 @@ class Desired(Struct, kw_only=True):
     table_zero: int | UnsetType = UNSET
     table_step: int | UnsetType = UNSET
     table_slopes: Integers | UnsetType = UNSET
+    knots_log_yield: Integers | UnsetType = UNSET
+    edge_slopes: Integers | UnsetType = UNSET
+    gel_uk: int | UnsetType = UNSET
+    gel_power: int | UnsetType = UNSET
     wat_mk: int | UnsetType = UNSET
     wax_free_mk: int | UnsetType = UNSET
     wax_free_terms: Integers | UnsetType = UNSET

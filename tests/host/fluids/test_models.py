@@ -1,7 +1,5 @@
 """Each model against values computed apart from the project's code."""
 
-import csv
-import itertools
 import math
 from dataclasses import replace
 
@@ -9,7 +7,7 @@ import numpy as np
 import pytest
 
 import waxwatch
-from support import curves, reference
+from support import curves, real_oils
 from waxwatch import Measurements
 from waxwatch.fluids.models import MODELS, friction_base, friction_theory, ouerfelli, peng_robinson
 from waxwatch.fluids.models.al_zahrani import OIL_4, ln_above_plateau
@@ -213,20 +211,22 @@ def test_ouerfellis_relations():
 
 
 def test_one_measurement_predicts_the_noaa_crudes_within_13_6_percent():
-    with reference("noaa_oils.csv").open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
-    errors = []
-    for _, group in itertools.groupby(rows, lambda row: row["oil"]):
-        first, *_ = group = list(group)
-        points = sorted((float(r["temperature_K"]), float(r["viscosity_mPa.s"])) for r in group)
-        (cold_k, cold), (warm_k, warm) = points[0], points[-1]
-        if (
-            first["oil"].endswith("-0")
-            and "Crude" in first["product_type"]
-            and first["pour_point_K"]
-            and min(warm_k - cold_k, cold_k - float(first["pour_point_K"])) >= 10
-            and min(viscosity for _, viscosity in points) > 1.5
-        ):
-            predicted = one_point(warm_k, warm).predict(f"{cold_k}K", 1).viscosity_mpa_s
-            errors.append(100 * abs(predicted / cold - 1))
+    errors = real_oils.one_point_errors_percent(real_oils.crudes(fresh_and_fluid=True), "ouerfelli")
     assert (len(errors), np.median(errors)) == pytest.approx((62, 13.6), abs=0.05)
+
+
+def test_on_crudes_walther_from_one_point_beats_ouerfelli():
+    samples = list(real_oils.crudes())[::4]
+    plain, crude = (
+        np.median(real_oils.one_point_errors_percent(samples, model))
+        for model in ("ouerfelli", "walther-one-point")
+    )
+    assert crude < 0.75 * plain
+
+
+def test_walther_from_one_point():
+    data = Measurements.from_arrays(temperature_k=313.15, viscosity_mpa_s=20 * 0.85)
+    colder = waxwatch.fit(data, model="walther-one-point", density="850 kg/m3").predict("10C", 1)
+    assert colder.viscosity_mpa_s / 0.85 == pytest.approx(86.24, abs=0.005)
+    assert "knows nothing of wax" in colder.caveat
+    assert "density is assumed" in str(waxwatch.fit(data, model="walther-one-point"))

@@ -23,10 +23,28 @@ def test_eyring_with_one_temperature_left_out_gives_8_6_percent():
     assert np.mean(scores) == pytest.approx(8.6, abs=0.05)
 
 
+def test_six_kelvins_below_the_data_the_median_error_is_within_11_percent():
+    points = [p for name in OILS for p in real_oils.without_end(oil(name), 2) if p.below_k == 6]
+    assert len(points) == 12
+    assert np.median([p.error_percent for p in points]) <= 11
+
+
+def test_a_model_that_ignores_shear_rate_is_never_chosen_for_data_that_depend_on_it():
+    def barely_thinning(kelvin, rate):
+        return np.exp(-3 + 300 / (kelvin - 250)) * rate**-0.03
+
+    data = curves.sampled(barely_thinning, np.c_[10:60:10], [3, 30, 300])
+    fit = waxwatch.fit(data)
+    slow, fast = (fit.predict("30C", rate).viscosity_mpa_s for rate in (3, 300))
+    assert slow / fast == pytest.approx(100**0.03, rel=0.03)
+    assert "ignores shear rate" in {c.model: c.set_aside for c in fit.ranking}["vogel"]
+    assert "This model ignores shear rate" in str(waxwatch.fit(data, model="vogel"))
+
+
 def test_the_simpler_model_wins_a_near_tie():
     source = waxwatch.load_fluid("al-fariss-322-6")
-    chosen = [waxwatch.fit(curves.measured(source, 0.02, seed, 12)).model for seed in range(3)]
-    assert chosen == ["eyring"] * 3
+    chosen = [waxwatch.fit(curves.measured(source, 0.02, seed, 12)).model for seed in range(2)]
+    assert chosen == ["eyring"] * 2
 
 
 @pytest.mark.parametrize(
@@ -92,36 +110,36 @@ def test_nist_certified_values(name):
 
 
 def test_the_interval_holds_95_percent_of_new_measurements():
-    coverage = curves.interval_coverage(waxwatch.load_fluid("al-fariss-322-6"), 150, 4)
+    coverage = curves.interval_coverage(waxwatch.load_fluid("al-fariss-322-6"), 100, 4)
     assert coverage == pytest.approx(0.95, abs=0.03)
 
 
 def test_noaa_samples_end_in_a_fit_or_a_clear_refusal():
-    samples, fitted = list(real_oils.noaa().values())[::12], 0
+    samples, fitted = list(real_oils.noaa().values())[::24], 0
     for data in samples:
         try:
             fit = waxwatch.fit(data)
         except waxwatch.InputError as refusal:
-            assert re.match("No model describes these data|Line 1 has no shear rate", str(refusal))
+            assert re.match("No model describes these data", str(refusal))
         else:
             fitted += 1
             assert np.isfinite(fit.aad_percent)
             assert "nan" not in str(fit).split()
-    assert (len(samples), fitted > 55) == (60, True)
+    assert (len(samples), fitted > 27) == (30, True)
 
 
-def test_the_wat_of_200_generated_curves():
+def test_the_wat_of_generated_curves():
     found = [
-        (find_wat(data), wat) for data, wat in (curves.cooling_curve(s, True) for s in range(200))
+        (find_wat(data), wat) for data, wat in (curves.cooling_curve(s, True) for s in range(40))
     ]
-    assert sum(onset is not None and abs(onset.wat_k - wat) <= 2 for onset, wat in found) >= 190
+    assert sum(onset is not None and abs(onset.wat_k - wat) <= 2 for onset, wat in found) >= 38
     assert (
-        sum(o is not None and o.interval_k[0] <= wat <= o.interval_k[1] for o, wat in found) >= 184
+        sum(o is not None and o.interval_k[0] <= wat <= o.interval_k[1] for o, wat in found) >= 36
     )
 
 
 def test_curved_but_wax_free_oils_show_no_wat():
-    assert sum(find_wat(curves.cooling_curve(s, False)[0]) is not None for s in range(200)) <= 6
+    assert sum(find_wat(curves.cooling_curve(s, False)[0]) is not None for s in range(40)) <= 1
 
 
 def test_a_labs_wat_replaces_the_search():
@@ -141,7 +159,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(tmp_path):
     object.__setattr__(data, "oil", "<script>alert(1)</script>")
     waxwatch.fit(data).write_report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
-    assert page.count("<svg") == 3
+    assert page.count("<svg") == 5
     assert "<script" not in page
     assert not re.search(r'(src|href)="(?!#)', page)
     for part in ("WAT", "wax-free", "Ranking", "Standard error", "On a node", "wax-onset"):

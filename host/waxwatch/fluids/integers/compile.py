@@ -11,7 +11,7 @@ from waxcore.correlations import Correlation
 from waxcore.fields import Fields, RefusedError
 from waxcore.fixed import ONE, clamp
 from waxwatch.errors import InputError
-from waxwatch.fluids.integers import power_laws, table
+from waxwatch.fluids.integers import power_laws, table, yielding
 from waxwatch.fluids.integers.scales import (
     LN_10,
     Coefficients,
@@ -22,6 +22,7 @@ from waxwatch.fluids.integers.scales import (
     to_mk,
 )
 from waxwatch.fluids.models import model_named
+from waxwatch.fluids.outline import outline_of
 from waxwatch.fluids.rheology import Rheology
 from waxwatch.fluids.soundness import unsoundness
 from waxwatch.measurements import Array
@@ -39,10 +40,13 @@ class CompiledFluid:
     extrapolated_error_percent: float  # the worst over all that the node covers
 
 
-def compile_fluid(fluid: Rheology) -> CompiledFluid:
-    """Raises InputError, with the reason, for a fluid that must not reach a node."""
+def compile_fluid(fluid: Rheology, *, first_forms: bool = False) -> CompiledFluid:
+    """Raises InputError, with the reason, for a fluid that must not reach a node.
+
+    `first_forms` keeps to the forms that firmware 1.0.0 knows.
+    """
     try:
-        return _compile(fluid)
+        return _compile(fluid, first_forms)
     except (InputError, RefusedError) as error:
         raise InputError(f"{fluid.name} cannot go on a node: {error}.") from None
 
@@ -59,11 +63,13 @@ def node_viscosity(fluid: Rheology, temperature_k: float, rate_1_s: float) -> tu
     return float(decimals.from_log(result)), given != asked or result != exact
 
 
-def _compile(fluid: Rheology) -> CompiledFluid:
+def _compile(fluid: Rheology, first_forms: bool) -> CompiledFluid:
     if fault := unsoundness(fluid):
         raise InputError(f"its model {fault}")
-    for coefficients in _FORMS[model_named(fluid.model).shape](fluid):
-        if len(json.dumps(coefficients, separators=(",", ":"))) <= _MAX_BYTES:
+    model, room = model_named(fluid.model), _MAX_BYTES - _outline_bytes(fluid)
+    form = yielding.yielding if model.yielding and not first_forms else _FORMS[model.shape]
+    for coefficients in form(fluid):
+        if len(json.dumps(coefficients, separators=(",", ":"))) <= room:
             break
     else:
         raise InputError(
@@ -89,6 +95,12 @@ def _compile(fluid: Rheology) -> CompiledFluid:
         error_percent=error,
         extrapolated_error_percent=max(error, everywhere),
     )
+
+
+def _outline_bytes(fluid: Rheology) -> int:
+    """The most that the outline of its data takes in the message."""
+    outline = None if fluid.measured is None else outline_of(fluid.measured)
+    return 0 if outline is None else 100 + 27 * len(outline.temperature_k)
 
 
 def _worst_error_percent(

@@ -13,13 +13,16 @@ def place_knots(
     curves: Array,
     tolerance: Array,
     allowed: Callable[[int, int], bool] = lambda first, last: True,
+    *,
+    saturating: bool = True,
 ) -> list[int]:
     """Indices into `x`. `curves` and `tolerance` have a row for each x, in decades of viscosity.
 
     Each piece is made as long as it can be, so knots crowd where the curves bend. Where the node
-    would saturate anyway, an error costs nothing.
+    would saturate anyway, an error costs nothing, unless the curves are not `saturating`.
     """
-    wanted = saturated(curves)
+    seen = saturated if saturating else np.asarray
+    wanted = seen(curves)
 
     def fits(first: int, last: int) -> bool:
         if not allowed(first, last):
@@ -27,7 +30,7 @@ def place_knots(
         rows = slice(first, last)
         share = ((x[rows] - x[first]) / (x[last] - x[first]))[:, None]
         line = curves[first] + share * (curves[last] - curves[first])
-        return bool(np.all(np.abs(saturated(line) - wanted[rows]) <= tolerance[rows]))
+        return bool(np.all(np.abs(seen(line) - wanted[rows]) <= tolerance[rows]))
 
     knots, end = [0], len(x) - 1
     while knots[-1] < end:

@@ -31,7 +31,7 @@ def eyring(fluid: Rheology) -> Iterator[Coefficients]:
         )
     if not abs(a * ONE) < correlations.MAX_EYRING_A:
         raise InputError(f"A = 1e{a:.0f} mPa.s would overflow the node's 31-bit integers")
-    _check_flow_index(n, "")
+    check_flow_index(n, "")
     yield {
         "form": "eyring",
         "eyring_a": round(a * ONE),
@@ -49,7 +49,7 @@ def piecewise(fluid: Rheology) -> Iterator[Coefficients]:
     fitted = (coldest <= t + _GRID_MK) & (t - _GRID_MK <= warmest)
     for extreme in (np.nanargmin, np.nanargmax):
         index = np.flatnonzero(fitted)[extreme(n[fitted])]
-        _check_flow_index(n[index], f" at {celsius(t[index] / 1000)}")
+        check_flow_index(n[index], f" at {celsius(t[index] / 1000)}")
     # Far from the data, a fit may leave what the node can hold. The measured error shows it.
     largest = correlations.MAX_LOG_K / ONE
     log_k = np.clip(np.nan_to_num(log_k, nan=largest), -largest, largest)
@@ -74,7 +74,7 @@ def piecewise(fluid: Rheology) -> Iterator[Coefficients]:
             }
 
 
-def _check_flow_index(n: float, where: str) -> None:
+def check_flow_index(n: float, where: str) -> None:
     if not _LOWEST_N <= round(n, 9) <= _HIGHEST_N:
         raise InputError(
             f"the flow index n = {n:.3g}{where} could overflow the node's arithmetic, which holds "

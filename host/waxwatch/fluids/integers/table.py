@@ -12,6 +12,7 @@ from waxcore.fixed import ONE
 from waxwatch.fluids.integers.knots import place_knots
 from waxwatch.fluids.integers.scales import LN_10, Coefficients, decades, fitted_box, to_q20
 from waxwatch.fluids.rheology import Rheology
+from waxwatch.measurements import Array
 
 _GRID_MK = 10
 _KEPT_DECADES = (-8, 15)  # well past where the node saturates, so that it still interpolates there
@@ -21,10 +22,7 @@ _TRIES = ((0.04, 2), (0.06, 4), (0.09, 6), (0.13, 10), (0.18, 20), (0.24, 40), (
 
 def table(fluid: Rheology) -> Iterator[Coefficients]:
     """The most exact first; each next one is shorter."""
-    (coldest, warmest), (slowest, fastest) = fitted_box(fluid)
-    coldest = min(coldest, limits.MAX_TEMPERATURE_MK - 1)
-    warmest = max(warmest, coldest + 1)
-    t = np.unique(np.r_[coldest:warmest:_GRID_MK, warmest])
+    t, (slowest, fastest) = temperature_grid(fluid), fitted_box(fluid)[1]
     g = np.arange(limits.MIN_LOG_RATE, limits.MAX_LOG_RATE + 1, node_table.MIN_RATE_STEP)
     some_t = t[np.linspace(0, len(t) - 1, 60).astype(int)]
     some_g = np.r_[g[::32], np.linspace(slowest, fastest, 7)]
@@ -55,11 +53,22 @@ def table(fluid: Rheology) -> Iterator[Coefficients]:
             "knots_log_rate": knots_g.tolist(),
             "table_zero": zero,
             "table_step": step,
-            "table_slopes": to_q20(
-                np.array([_slope(fluid, coldest, -1), _slope(fluid, warmest, 1)])
-            ),
+            "table_slopes": edge_slopes(fluid, t),
             "table": base64.b64encode(counts.tobytes()).decode(),
         }
+
+
+def temperature_grid(fluid: Rheology) -> Array:
+    """Two or more of the fitted temperatures, in mK, from which knots are picked."""
+    coldest, warmest = fitted_box(fluid)[0]
+    coldest = min(coldest, limits.MAX_TEMPERATURE_MK - 1)
+    warmest = max(warmest, coldest + 1)
+    result: Array = np.unique(np.r_[coldest:warmest:_GRID_MK, warmest])
+    return result
+
+
+def edge_slopes(fluid: Rheology, grid_mk: Array) -> list[int]:
+    return to_q20(np.array([_slope(fluid, grid_mk[0], -1), _slope(fluid, grid_mk[-1], 1)]))
 
 
 def _slope(fluid: Rheology, edge_mk: int, outward: int) -> float:

@@ -9,10 +9,12 @@ from waxwatch.fluids.models import (
     al_zahrani,
     eyring,
     friction_theory,
+    herschel_bulkley,
     ouerfelli,
     pedersen_ronningsen,
     power_law,
     temperature_forms,
+    walther,
     wax_onset,
 )
 from waxwatch.fluids.models.definition import Model
@@ -28,7 +30,9 @@ MODELS: dict[str, Model] = {
         *pedersen_ronningsen.MODELS,
         *al_zahrani.MODELS,
         *friction_theory.MODELS,
+        *herschel_bulkley.MODELS,
         *temperature_forms.MODELS,
+        walther.ONE_POINT,
         *ouerfelli.MODELS,
     )
 }

@@ -61,6 +61,9 @@ class Model:
     # Which form the node needs. "eyring": ln mu is linear in 1/T and in ln g. "power-law": it is
     # linear in ln g at each temperature. "curved": anything else.
     shape: Literal["eyring", "power-law", "curved"] = "power-law"
+    # For stress = tau_y + K g^n: from the values and T, ln tau_y and ln K in mPa, and n. Where the
+    # model has the parameters Tg and m, tau_y is multiplied by ((Tg - T)/10 K)^m, or 0 above Tg.
+    yielding: Callable[[Values, Array], tuple[Array, Array, Array]] | None = None
     linear: bool = False  # whether ln mu is linear in the parameters, as they are fitted
     # Whether the equation still makes sense far from the data's temperatures. If not, it is
     # continued from the edge of the data as a straight line in 1/T.
@@ -92,6 +95,10 @@ def wat_guesses(data: Measurements, context: Context) -> list[float]:
     return [float(kelvin) for kelvin in np.linspace(coldest, warmest, 16)[1:-1] + 0.013]
 
 
+def middle_k(data: Measurements) -> float:
+    return round(float(data.temperature_k.min() + data.temperature_k.max()) / 2, 2)
+
+
 def exp_of(value: float) -> float:
     """For a starting value, which a poor regression may put past what a float holds."""
     return math.exp(min(max(value, -600), 600))
@@ -99,6 +106,11 @@ def exp_of(value: float) -> float:
 
 def positive_part(x: Any) -> Array:
     return np.where(np.real(x) > 0, x, 0)
+
+
+def ln_or_nan(x: Any) -> Array:
+    result: Array = np.log(np.where(np.real(x) > 0, x, np.nan))
+    return result
 
 
 def logistic(x: Any) -> Array:

@@ -6,11 +6,14 @@ Optional terms let ln mu bend with temperature, and let the shear thinning chang
 x = 1/T - 1/T0, and T0 the middle of the data:
 
     ln mu = ln A + B/T + C ln g + D x^2 + E x ln g
+
+A few measurements fix D poorly, and the error grows below them. The steep forms spend no parameter
+on the bend: they take (300 K/T)^7 for 1/T, which bends as much as NOAA's oils do toward the cold.
 """
 
 import numpy as np
 
-from waxwatch.fluids.models.definition import Context, Model, Parameter, Values, positive
+from waxwatch.fluids.models.definition import Context, Model, Parameter, Values, middle_k, positive
 from waxwatch.measurements import Array, Measurements
 
 _SOURCE = "Al-Fariss, Fakeeha, Al-Mutaz and Al-Shamrani"
@@ -20,6 +23,7 @@ _C = Parameter("C", shear_rates=2, neutral=0.0)
 _D = Parameter("D", "K^2")
 _E = Parameter("E", "K")
 _T0 = Parameter("T0", "K", constant=True)
+_STEEP_FROM_K, _STEEP_POWER = 300, 7
 
 
 def _ln_viscosity(p: Values, t: Array, g: Array, context: Context) -> Array:
@@ -49,8 +53,7 @@ def _extended(p: Values, t: Array, g: Array, context: Context) -> Array:
 
 def _with_terms(name: str, equation: str, *terms: Parameter) -> Model:
     def starts(data: Measurements, context: Context) -> list[dict[str, float]]:
-        middle = round(float(data.temperature_k.min() + data.temperature_k.max()) / 2, 2)
-        return [{"A": 1.0, "B": 0.0, "C": 0.0, "T0": middle} | {p.name: 0.0 for p in terms}]
+        return [{"A": 1.0, "B": 0.0, "C": 0.0, "T0": middle_k(data)} | {p.name: 0.0 for p in terms}]
 
     return Model(
         name=name,
@@ -65,9 +68,34 @@ def _with_terms(name: str, equation: str, *terms: Parameter) -> Model:
     )
 
 
+def _steep(p: Values, t: Array, g: Array, context: Context) -> Array:
+    z = (_STEEP_FROM_K / t) ** _STEEP_POWER - 1
+    result: Array = np.log(p["A"]) + p["B"] * z + (p["C"] + p.get("E", 0) * z) * np.log(g)
+    return result
+
+
+def _steep_form(name: str, index: str, *terms: Parameter) -> Model:
+    return Model(
+        name=name,
+        equation=f"mu = A exp(B z) g^{index}, z = (300/T)^7 - 1",
+        source=f"{_SOURCE}, extended",
+        parameters=(_A, Parameter("B"), _C, *terms),
+        ln_viscosity=_steep,
+        starts=lambda data, context: [
+            {"A": 1.0, "B": 0.0, "C": 0.0} | {p.name: 0.0 for p in terms}
+        ],
+        linear=True,
+        extrapolates=True,
+        temperatures=2,
+        shear_rates=1 + len(terms),
+    )
+
+
 MODELS = (
     EYRING,
     _with_terms("eyring-curved", " + D x^2) g^C", _D),
     _with_terms("eyring-cross", ") g^(C + E x)", _E),
     _with_terms("eyring-curved-cross", " + D x^2) g^(C + E x)", _D, _E),
+    _steep_form("eyring-steep", "C"),
+    _steep_form("eyring-steep-cross", "(C + E z)", Parameter("E")),
 )

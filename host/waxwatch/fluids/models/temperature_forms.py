@@ -4,7 +4,6 @@ The polynomials in mu use x = (T - T0)/dT, which runs from -1 to 1 over the data
 terms nearly cancel, so that rounded constants are useless. The paper's form is T0 = 0, dT = 1.
 """
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -12,15 +11,16 @@ from typing import Any
 import numpy as np
 
 from waxwatch.fluids.models.definition import (
-    Context,
     Model,
     Parameter,
     Values,
+    ln_or_nan,
     logistic,
     positive,
     regress,
 )
-from waxwatch.measurements import Array, Measurements
+from waxwatch.fluids.models.walther import WALTHER
+from waxwatch.measurements import Array
 
 _Starts = Callable[[Array, Array], Iterable[dict[str, float]]]  # from T and mu
 
@@ -56,11 +56,6 @@ def _linear(name: str, equation: str, **terms: tuple[str, Callable[[Array], Arra
     return replace(model, linear=True, extrapolates=len(terms) == 1)
 
 
-def _ln(mu: Array) -> Array:
-    result: Array = np.log(np.where(np.real(mu) > 0, mu, np.nan))
-    return result
-
-
 def _relative_fit(mu: Array, *columns: Array | float) -> list[float]:
     return regress(np.ones(len(mu)), *(column / mu for column in columns))
 
@@ -68,7 +63,7 @@ def _relative_fit(mu: Array, *columns: Array | float) -> list[float]:
 def _polynomial(name: str, equation: str, names: str) -> Model:
     def ln_mu(p: Values, t: Array) -> Array:
         x = (t - p["T0"]) / p["dT"]
-        return _ln(sum((p[key] * x**power for power, key in enumerate(names)), np.zeros(1)))
+        return ln_or_nan(sum((p[key] * x**power for power, key in enumerate(names)), np.zeros(1)))
 
     def starts(t: Array, mu: Array) -> Iterator[dict[str, float]]:
         scale = {
@@ -108,38 +103,6 @@ def _decay_starts(t: Array, mu: Array) -> Iterator[dict[str, float]]:
         yield {"mu0": floor, "A": a, "B": b}
 
 
-def _walther(p: Values, t: Array, g: Array, context: Context) -> Array:
-    """ln(nu + 0.7) is worked out first, since nu itself can overflow."""
-    ln_sum = math.log(10) * np.exp(math.log(10) * (p["A"] - p["B"] * np.log10(t)))
-    result: Array = ln_sum + _ln(1 - 0.7 * np.exp(-ln_sum)) + math.log(_g_cm3(context)) + 0 * g
-    return result
-
-
-def _g_cm3(context: Context) -> float:
-    return (context.density_kg_m3 or math.nan) / 1000
-
-
-def _walther_starts(data: Measurements, context: Context) -> list[dict[str, float]]:
-    double_log = np.log10(np.log10(data.viscosity_mpa_s / _g_cm3(context) + 0.7))
-    a, b = regress(double_log, 1.0, -np.log10(data.temperature_k))
-    return [{"A": a, "B": b}]
-
-
-WALTHER = Model(
-    name="walther",
-    equation="log10 log10(nu + 0.7) = A - B log10 T, nu = mu/density in mm2/s",
-    source="ASTM D341",
-    parameters=(Parameter("A"), Parameter("B")),
-    ln_viscosity=_walther,
-    starts=_walther_starts,
-    extrapolates=True,
-    temperatures=2,
-    lacks=lambda context: None if context.density_kg_m3 else "needs --density",
-    refuses=lambda data, context: (
-        "holds only above 2 mm2/s" if data.viscosity_mpa_s.min() < 2 * _g_cm3(context) else None
-    ),
-)
-
 _INVERSE = ("K", np.reciprocal)
 _PLAIN = ("1/K", np.positive)
 
@@ -168,14 +131,14 @@ MODELS = (
             Parameter("T0", "K", 100, 500),
             positive("dT", "K", 0.3, 300),
         ),
-        lambda p, t: _ln(p["B"] + (p["A"] - p["B"]) * logistic((p["T0"] - t) / p["dT"])),
+        lambda p, t: ln_or_nan(p["B"] + (p["A"] - p["B"]) * logistic((p["T0"] - t) / p["dT"])),
         _boltzmann_starts,
     ),
     _form(
         "exponential-decay",
         "mu = mu0 + A exp(-T/B)",
         (Parameter("mu0", "mPa.s"), positive("A", "mPa.s"), positive("B", "K", 0.7, 1000)),
-        lambda p, t: _ln(p["mu0"] + np.exp(np.log(p["A"]) - t / p["B"])),
+        lambda p, t: ln_or_nan(p["mu0"] + np.exp(np.log(p["A"]) - t / p["B"])),
         _decay_starts,
     ),
 )

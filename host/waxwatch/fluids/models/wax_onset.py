@@ -41,23 +41,23 @@ def _starts(data: Measurements, context: Context) -> Iterator[dict[str, float]]:
             yield {"A": exp_of(ln_a), "B": b, "WAT": wat, "S": s, "C": c, "tau": tau}
 
 
-MODELS = (
-    Model(
-        name="wax-onset",
-        equation="mu = A exp(B/T + w S) (g/100)^(w C), w = 1 - exp(-max(WAT - T, 0)/tau)",
-        source="waxwatch",
-        parameters=(
-            positive("A", "mPa.s"),
-            Parameter("B", "K", 0, vital=True),
-            Parameter("WAT", "K", 200, 400),
-            Parameter("S", "", 0, 60),
-            Parameter("C", "", -0.94, 0, shear_rates=2, neutral=0.0),
-            positive("tau", "K", 1, 300),
-        ),
-        ln_viscosity=_ln_viscosity,
-        starts=_starts,
-        extrapolates=True,
-        temperatures=6,
-        given=lab_wat,
+WAX_ONSET = Model(
+    name="wax-onset",
+    equation="mu = A exp(B/T + w S) (g/100)^(w C), w = 1 - exp(-max(WAT - T, 0)/tau)",
+    source="waxwatch",
+    parameters=(
+        positive("A", "mPa.s"),
+        Parameter("B", "K", 0, vital=True),
+        Parameter("WAT", "K", 200, 400),
+        Parameter("S", "", 0, 60),
+        Parameter("C", "", -0.94, 0, shear_rates=2, neutral=0.0),
+        positive("tau", "K", 1, 300),
     ),
+    ln_viscosity=_ln_viscosity,
+    starts=_starts,
+    extrapolates=True,
+    temperatures=6,
+    given=lab_wat,
 )
+
+MODELS = (WAX_ONSET,)

@@ -7,7 +7,7 @@ from waxwatch.fluids.fitted import FittedFluid, Uncertainty
 from waxwatch.fluids.models.coordinates import Coordinates, jacobian
 from waxwatch.lab.fitting import solver
 from waxwatch.lab.fitting.problem import Problem
-from waxwatch.measurements import Array, describe_point
+from waxwatch.measurements import Array, Measurements, describe_point, rates, temperature_groups
 
 _MOST_OUTLIERS_NAMED = 5
 _SMALLEST_OUTLIER = 0.02  # of ln(viscosity); less is within any viscometer's accuracy
@@ -102,6 +102,34 @@ def _outliers(problem: Problem, residuals: Array, leverage: Array, known: Uncert
     limit = stdtrit(freedom, 1 - 0.025 / len(residuals))
     found = np.flatnonzero((squares > limit**2 * variance) & (abs(residuals) > _SMALLEST_OUTLIER))
     found = found[np.argsort(-np.abs(residuals[found]))]
+    shared = _shared(problem.data, residuals)[found]
+    return _name_misfit(problem, residuals, found[shared]) + _name_outliers(
+        problem, residuals, found[~shared]
+    )
+
+
+def _shared(data: Measurements, residuals: Array) -> Array:
+    """Whether a point's neighbour, on its flow curve or its ramp, is off in the same way."""
+    groups = temperature_groups(data)
+    order = np.lexsort((rates(data), groups))
+    own, group = residuals[order], groups[order]
+    alone = np.bincount(groups)[group] == 1
+    linked = (np.diff(group) == 0) | (alone[1:] & alone[:-1])
+    agreement = own[1:] * own[:-1] * linked
+    shared = np.empty(len(own), bool)
+    shared[order] = np.maximum(np.r_[0, agreement], np.r_[agreement, 0]) > own**2 / 3
+    return shared
+
+
+def _name_misfit(problem: Problem, residuals: Array, found: Array) -> list[str]:
+    return [
+        f"The model does not follow the data around {describe_point(problem.data, index)}, where "
+        f"it is off by {100 * np.expm1(residuals[index]):+.0f} %. Its neighbour is off too."
+        for index in found[:1]
+    ]
+
+
+def _name_outliers(problem: Problem, residuals: Array, found: Array) -> list[str]:
     warnings = [
         f"Outlier: {describe_point(problem.data, index)}, where the fit is off by "
         f"{100 * np.expm1(residuals[index]):+.0f} %."

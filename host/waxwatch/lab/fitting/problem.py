@@ -9,6 +9,7 @@ import numpy as np
 from waxwatch.errors import InputError, suggest
 from waxwatch.fluids.models.coordinates import Coordinates, Function, jacobian
 from waxwatch.fluids.models.definition import Context, Model, Parameter
+from waxwatch.fluids.shear import rate_follows_temperature
 from waxwatch.lab.fitting import solver
 from waxwatch.measurements import Array, Measurements, rate_groups, rates, temperature_groups
 
@@ -144,15 +145,14 @@ class Problem:
         if refusal := model.refuses(self.data, self.context):
             raise UnsupportedError(model, refusal)
         given = model.given(self.context)
-        temperatures = int(temperature_groups(self.data).max()) + 1
-        shear_rates = int(rate_groups(self.data).max()) + 1
-        shortage = _shortage(model, temperatures, shear_rates)
+        spread = _Spread(self.data)
+        shortage = spread.shortage(model)
         if shortage and not options.fix:
             raise UnsupportedError(model, shortage)
         free = []
         for parameter in model.parameters:
             name = parameter.name
-            shortage = _shortage(parameter, temperatures, shear_rates)
+            shortage = spread.shortage(parameter)
             if name in options.fix:
                 self._hold(name, _allowed(parameter, options.fix[name]), "fixed by you")
             elif name in given and name not in options.bounds:
@@ -166,7 +166,7 @@ class Problem:
         return free
 
     def _hold_redundant(self, start: dict[str, float]) -> None:
-        """Hold C, say, where every change of shear rate came with a change of temperature."""
+        """Hold a parameter for which those before it can stand in."""
         rows = np.arange(len(self.data))
         while self.space.free:
             function = self.function(self.space, start, rows)
@@ -180,12 +180,23 @@ class Problem:
             self._hold(parameter.name, parameter.neutral, f"not determined: {reason}")
 
 
-def _shortage(needs: Model | Parameter, temperatures: int, shear_rates: int) -> str | None:
-    if temperatures < needs.temperatures:
-        return f"needs {needs.temperatures} temperatures, and the data have {temperatures}"
-    if shear_rates < needs.shear_rates:
-        return f"needs {needs.shear_rates} shear rates, and the data have one or none"
-    return None
+class _Spread:
+    """How many temperatures and shear rates the data have."""
+
+    def __init__(self, data: Measurements) -> None:
+        self.temperatures = int(temperature_groups(data).max()) + 1
+        self.shear_rates = int(rate_groups(data).max()) + 1
+        self.tied = rate_follows_temperature(data)
+
+    def shortage(self, needs: Model | Parameter) -> str | None:
+        if self.temperatures < needs.temperatures:
+            return f"needs {needs.temperatures} temperatures, and the data have {self.temperatures}"
+        if self.tied and needs.shear_rates > 1:
+            return "needs a flow curve, as these data cannot tell shear from cooling"
+        if self.shear_rates < needs.shear_rates:
+            have = self.shear_rates if self.shear_rates > 1 else "one or none"
+            return f"needs {needs.shear_rates} shear rates, and the data have {have}"
+        return None
 
 
 def _allowed(parameter: Parameter, value: float) -> float:

@@ -7,12 +7,15 @@ import numpy as np
 from waxwatch.fluids.fitted import Candidate, FittedFluid
 from waxwatch.fluids.models import evaluation
 from waxwatch.fluids.models.definition import Context, Model
+from waxwatch.fluids.rheology import ln_viscosity
 from waxwatch.fluids.soundness import unsoundness
 from waxwatch.lab.fitting.diagnosis import diagnose
 from waxwatch.lab.fitting.problem import Options, Problem, UnsupportedError
 from waxwatch.measurements import Array, Measurements, rate_groups, select, temperature_groups
 
 MOST_FOLDS = 12
+_NO_EFFECT = 0.002  # of ln(viscosity)
+_COLD_END_K = 5.0
 
 
 class Trial:
@@ -22,7 +25,7 @@ class Trial:
         self.model = model
         self.fit: FittedFluid | None = None
         self.free_parameters = 0
-        self.left_out = math.inf
+        self.left_out = self.cold_end = math.inf
         self.flattered = False
         try:
             self._problem = Problem(model, data, context, options)
@@ -40,11 +43,14 @@ class Trial:
             aad_percent=self.fit.aad_percent if self.fit else None,
             left_out_percent=self.left_out if math.isfinite(self.left_out) else None,
             set_aside=self.set_aside,
+            cold_end_percent=self.cold_end if math.isfinite(self.cold_end) else None,
         )
 
-    def implausibility(self) -> str | None:
+    def implausibility(self, data_depend_on_rate: bool) -> str | None:
         """Why it should not be chosen unasked, however well it scores."""
         assert self.fit is not None
+        if data_depend_on_rate and ignores_shear_rate(self.fit):
+            return "ignores shear rate, on which these data depend"
         for parameter in self.model.parameters:
             if parameter.vital and self.fit.held.get(parameter.name, "").startswith("stuck"):
                 return f"fits only with {parameter.name} at its bound"
@@ -58,10 +64,10 @@ class Trial:
         With many temperatures, each refit leaves out every twelfth. With fewer than three, shear
         rates are left out instead. With too few of both, there is no score.
         """
-        self.left_out, self.flattered = math.inf, False
+        self.left_out, self.cold_end, self.flattered = math.inf, math.inf, False
         if self.fit is None or self.set_aside:
             return
-        problem, data = self._problem, self._problem.data
+        data = self._problem.data
         groups, needed = temperature_groups(data), self.model.temperatures
         if groups.max() < 2:
             groups, needed = rate_groups(data), self.model.shear_rates
@@ -72,12 +78,33 @@ class Trial:
         errors = np.empty(len(data))
         for fold in range(folds.max() + 1):
             errors[folds == fold] = self._errors(self.fit, folds == fold, afresh)
-        if (width := problem.robust_width(self.fit.parameters)) is not None:
+        self.left_out = self._mean_percent(self.fit, errors)
+        if math.isfinite(self.left_out):
+            self.cold_end = self._cold_end(self.fit, afresh)
+            self.flattered = not (afresh or self.model.linear)
+
+    def _cold_end(self, fit: FittedFluid, afresh: bool) -> float:
+        """The AAD of the coldest two temperatures, as predicted by a refit to the warmer ones.
+
+        Of close temperatures, those within 5 K of the coldest are left out, up to a third of all.
+        """
+        data = self._problem.data
+        groups = temperature_groups(data)
+        count = int(groups.max()) + 1
+        near = int(groups[data.temperature_k <= data.temperature_k.min() + _COLD_END_K].max()) + 1
+        hidden = max(2, min(near, count // 3))
+        out = groups < hidden
+        if count - hidden < max(2, self.model.temperatures) or (~out).sum() < self.free_parameters:
+            return math.inf
+        return self._mean_percent(fit, self._errors(fit, out, afresh))
+
+    def _mean_percent(self, fit: FittedFluid, errors: Array) -> float:
+        if not np.isfinite(errors).all():
+            return math.inf
+        if (width := self._problem.robust_width(fit.parameters)) is not None:
             # An outlier that no model can predict must not decide the choice.
             errors = np.minimum(errors, 3 * max(float(np.median(errors)), width))
-        if np.isfinite(errors).all():
-            self.left_out = 100 * float(errors.mean())
-            self.flattered = not (afresh or self.model.linear)
+        return 100 * float(errors.mean())
 
     def _errors(self, fit: FittedFluid, out: Array, afresh: bool) -> Array:
         problem, kept = self._problem, select(self._problem.data, ~out)
@@ -100,6 +127,12 @@ class Trial:
         )
         result: Array = np.abs(np.expm1(np.minimum(predicted - problem.ln_measured[out], 20)))
         return result
+
+
+def ignores_shear_rate(fit: FittedFluid) -> bool:
+    t = np.linspace(*fit.temperature_range_k, 9)[:, None]
+    ln_mu = ln_viscosity(fit, t, fit.shear_rate_range_1_s or (1.0, 1.0))
+    return bool(np.abs(np.diff(ln_mu)).max() < _NO_EFFECT)
 
 
 def _blindness(fit: FittedFluid) -> str | None:

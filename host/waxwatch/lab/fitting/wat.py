@@ -10,8 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from waxwatch.fluids.fitted import FittedFluid
 from waxwatch.fluids.models.definition import regress
 from waxwatch.fluids.rheology import WaxFree
+from waxwatch.fluids.shear import rate_follows_temperature, shear_effect
 from waxwatch.measurements import (
     SAME_LN_RATE,
     Array,
@@ -26,6 +28,7 @@ _FEWEST_WARM, _FEWEST_COLD = 3, 2
 _LEAST_NOISE = 0.005  # of ln(viscosity): no viscometer does better, whatever the residuals say
 _LEAST_DEPARTURE = math.log(1.15)  # at the coldest point
 _LEAST_LN_ODDS = 3.0
+_CLOSE_RMS, _CLOSE_MOST = 0.03, 0.07  # of ln(viscosity): too close to hide that departure
 _TRIALS = 240
 _VOGEL_SHARES = (0, 0.4, 0.55, 0.63, 0.7, 0.76)  # its pole, as a share of the coldest T
 _MOST_TEMPERATURES, _MOST_RATES = 80, 4  # denser data are averaged down to this
@@ -83,6 +86,42 @@ def find_wat(data: Measurements) -> Onset | None:
     return Onset(middle, (low, high))
 
 
+def onset_of_model(fit: FittedFluid) -> Onset | None:
+    """For an oil that gels too abruptly for the search's shapes: a model's own WAT, if it fits.
+
+    The data must turn from Newtonian to shear-thinning, since such a model fits a mere bend too.
+    """
+    error_k, effect = fit.standard_errors.get("WAT"), shear_effect(fit.data)
+    if error_k is None or not effect.present or effect.none_from_k is None:
+        return None
+    wat_k, t, groups = fit.parameters["WAT"], fit.data.temperature_k, temperature_groups(fit.data)
+    if (
+        groups.max() + 1 < FEWEST_TEMPERATURES
+        or len(np.unique(groups[t > wat_k])) < _FEWEST_WARM
+        or wat_k < max(effect.at_k)
+        or fit.aad_percent > 100 * _CLOSE_RMS
+    ):
+        return None
+    half_k = max(2 * error_k, float(t[t > wat_k].min() - t[t <= wat_k].max(initial=t.min())) / 2)
+    return Onset(wat_k, (wat_k - half_k, wat_k + half_k))
+
+
+def doubt_of_no_wax(data: Measurements) -> str | None:
+    """Why finding no WAT does not show that there is none; or None, if a wax-free curve fits."""
+    if shear_effect(data).present:
+        return "the viscosity depends on shear rate, as it does with wax"
+    t, _, y = _averaged(data)
+    misfits = []
+    for share in _VOGEL_SHARES:
+        x = 1 / (t - share * t.min())
+        level, slope = regress(y, 1.0, x)
+        misfits.append(y - level - slope * x if slope > 0 else np.full(len(y), np.inf))
+    misfit = min(misfits, key=lambda each: np.square(each).sum())
+    if np.sqrt(np.square(misfit).mean()) > _CLOSE_RMS or np.abs(misfit).max() > _CLOSE_MOST:
+        return "no wax-free curve fits the data closely enough to rule one out"
+    return None
+
+
 def _shapes(below: Array) -> list[list[Array]]:
     """Of the departure, against the kelvins below the WAT: straight, levelling off, steepening."""
     straight, curved = below / 10, np.square(below / 10)
@@ -112,6 +151,11 @@ def _departure(
     return squares, (departure[:, t.argmin()] > _LEAST_DEPARTURE) & (departure.min(axis=1) > -0.01)
 
 
+def _ln_rates(data: Measurements) -> Array:
+    """A rate that follows the temperature would explain the wax away, so it counts as one rate."""
+    return np.zeros(len(data)) if rate_follows_temperature(data) else np.log(rates(data))
+
+
 def _averaged(data: Measurements) -> tuple[Array, Array, Array]:
     """T, centred ln(g) and ln(mu), with one point for each cell of temperature and shear rate."""
     by_t, by_g = temperature_groups(data), rate_groups(data)
@@ -120,7 +164,7 @@ def _averaged(data: Measurements) -> tuple[Array, Array, Array]:
     _, cell, sizes = np.unique(by_t * _MOST_RATES + by_g, return_inverse=True, return_counts=True)
     t, ln_g, y = (
         np.bincount(cell, values) / sizes
-        for values in (data.temperature_k, np.log(rates(data)), np.log(data.viscosity_mpa_s))
+        for values in (data.temperature_k, _ln_rates(data), np.log(data.viscosity_mpa_s))
     )
     return t, ln_g - ln_g.mean(), y
 
@@ -131,7 +175,7 @@ def wax_free_branch(data: Measurements, wat_k: float) -> WaxFree | None:
     temperatures = len(np.unique(temperature_groups(data)[warm]))
     if temperatures < 2:
         return None
-    y, ln_g = np.log(data.viscosity_mpa_s[warm]), np.log(rates(data)[warm])
+    y, ln_g = np.log(data.viscosity_mpa_s[warm]), _ln_rates(data)[warm]
     t0_k = round(float(data.temperature_k[warm].min()), 3)
     x = t0_k / data.temperature_k[warm] - 1
     thinning = ln_g * (len(np.unique(rate_groups(data)[warm])) > 1 and len(y) > temperatures)

@@ -22,6 +22,7 @@ def summarise(fit: FittedFluid) -> dict[str, Any]:
         "units": {p.name: p.unit for p in model_named(fit.model).parameters},
         "held": fit.held,
         "points": fit.points,
+        "points_left_out": len(fit.left_out) if fit.left_out else 0,
         "aad_percent": fit.aad_percent,
         "left_out_percent": fit.ranking[0].left_out_percent if fit.ranking else None,
         "max_error_percent": fit.max_error_percent,

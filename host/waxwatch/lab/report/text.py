@@ -8,8 +8,9 @@ import numpy as np
 from waxwatch.fluids.fitted import Candidate, FittedFluid
 from waxwatch.fluids.models import model_named
 from waxwatch.fluids.models.ouerfelli import Arrhenius, R, arrhenius
+from waxwatch.fluids.reach import describe_rates, fills_its_box
 from waxwatch.fluids.rheology import describe_range, ln_viscosity
-from waxwatch.lab.fitting.wat import FEWEST_TEMPERATURES
+from waxwatch.lab.fitting.wat import FEWEST_TEMPERATURES, doubt_of_no_wax
 from waxwatch.lab.report.columns import table
 from waxwatch.measurements import describe_point, temperature_groups
 from waxwatch.units import ZERO_C_K, celsius
@@ -46,11 +47,58 @@ def describe_wat(fit: FittedFluid) -> str:
     if fit.wat_k is None:
         if temperature_groups(fit.data).max() + 1 < FEWEST_TEMPERATURES:
             return f"not sought: that takes {FEWEST_TEMPERATURES} temperatures; or give --wat"
-        return "the data show none"
+        return _describe_no_wat(fit)
     if fit.wat_interval_k is None:
         return f"{celsius(fit.wat_k)}, as given"
     middle, low, high = (f"{kelvin - ZERO_C_K:.1f}" for kelvin in (fit.wat_k, *fit.wat_interval_k))
     return f"{middle} C (95 % within {low} to {high} C), from the viscosities"
+
+
+def _describe_no_wat(fit: FittedFluid) -> str:
+    doubt = doubt_of_no_wax(fit.data)
+    if (
+        fit.left_out is not None
+        and fit.left_out.temperature_k.min() < fit.temperature_range_k[0] - 1
+    ):
+        doubt = doubt or "the coldest points were left out"
+    if doubt:
+        return f"not found, but {doubt}; give the lab's with --wat"
+    coldest, warmest = map(celsius, fit.temperature_range_k)
+    return f"the data show none from {coldest} to {warmest}"
+
+
+def describe_data(fit: FittedFluid) -> str:
+    left_out = f"; {len(fit.left_out)} more were left out" if fit.left_out is not None else ""
+    return f"{fit.points} points, {describe_range(fit)}{left_out}"
+
+
+def describe_gaps(fit: FittedFluid) -> str:
+    """For data that do not fill their box."""
+    ends = (describe_rates(fit, kelvin) for kelvin in fit.temperature_range_k)
+    return f"not every rate at every temperature: {', '.join(ends)}"
+
+
+def step_rows(fit: FittedFluid) -> list[tuple[str, ...]]:
+    """Number, kind, conditions, the file's name for it, and its points fitted and left out."""
+    count = len(fit.data.steps)
+    fitted = np.bincount(fit.data.step, minlength=count)
+    left_out = np.bincount(fit.left_out.step if fit.left_out else np.zeros(0, int), minlength=count)
+    return [
+        (str(step.number), step.kind, step.conditions, step.name or "", str(used), str(unused))
+        for step, used, unused in zip(fit.data.steps, fitted, left_out, strict=False)
+        if used or unused
+    ]
+
+
+def ranking_rows(fit: FittedFluid) -> list[tuple[str, ...]]:
+    return [
+        (
+            c.model,
+            *map(percent, (c.aad_percent, c.left_out_percent, c.cold_end_percent)),
+            verdict(fit, c),
+        )
+        for c in fit.ranking
+    ]
 
 
 def arrhenius_of(fit: FittedFluid) -> Arrhenius | None:
@@ -83,7 +131,7 @@ def describe_arrhenius(plain: Arrhenius) -> str:
 def facts_of(fit: FittedFluid) -> list[tuple[str, str]]:
     worst = worst_point(fit)
     facts = [
-        ("Data", f"{fit.points} points, {describe_range(fit)}"),
+        ("Data", describe_data(fit)),
         ("AAD", percent(fit.aad_percent)),
         ("Worst point", f"{fit.errors_percent[worst]:+.1f} %, {describe_point(fit.data, worst)}"),
     ]
@@ -99,6 +147,8 @@ def facts_of(fit: FittedFluid) -> list[tuple[str, str]]:
         facts.append(("Pressure", pressures))
     if fit.ranking and fit.ranking[0].left_out_percent is not None:
         facts.insert(2, ("AAD left out", percent(fit.ranking[0].left_out_percent)))
+    if not fills_its_box(fit):
+        facts.insert(1, ("Range", describe_gaps(fit)))
     return facts
 
 
@@ -109,11 +159,7 @@ def describe_fit(fit: FittedFluid, more_facts: Iterable[tuple[str, str]] = ()) -
         table([*facts_of(fit), *more_facts]),
     ]
     if len(fit.ranking) > 1:
-        rows = [
-            (c.model, percent(c.aad_percent), percent(c.left_out_percent), verdict(fit, c))
-            for c in fit.ranking
-        ]
-        parts.append(table([("Model", "Fitted", "Left out", ""), *rows]))
+        parts.append(table([("Model", "Fitted", "Left out", "Cold end", ""), *ranking_rows(fit)]))
     if fit.warnings:
         parts.append("\n".join(f"Warning: {warning}" for warning in fit.warnings))
     return "\n\n".join(parts)

@@ -1,0 +1,101 @@
+"""What `provision` says when a node's reference rate, or an alarm's limit, is outside the data."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from waxwatch.fluids.reach import EDGE_K, describe_reach, in_range
+from waxwatch.fluids.rheology import Rheology
+from waxwatch.measurements import ONE_SET_POINT_K, Array
+from waxwatch.site.node import NodeSettings
+from waxwatch.units import celsius
+
+_STEPS = 121
+
+
+def range_warnings(node: NodeSettings, fluid: Rheology) -> list[str]:
+    rate = node.reference_shear_rate_1_s
+    t = np.linspace(*fluid.temperature_range_k, _STEPS)
+    pinned = np.array([in_range(fluid, kelvin, rate) for kelvin in t])
+    return [
+        *_reference_rate(fluid, rate, t, pinned),
+        *_viscosity_limits(node, fluid, t, pinned),
+        *_temperature_limits(node, fluid),
+    ]
+
+
+def _about(kelvin: float) -> str:
+    return celsius(round(kelvin - 0.15, 1) + 0.15)
+
+
+def _reference_rate(fluid: Rheology, rate: float, t: Array, pinned: Array) -> Iterator[str]:
+    outside = f"The reference shear rate, {rate:g} 1/s, is outside the fluid's data"
+    if not pinned.any():
+        yield (
+            f"{outside} ({describe_reach(fluid, t[0])}), so every sample will be flagged as "
+            "extrapolated."
+        )
+    elif not pinned.all():
+        runs = np.flatnonzero(np.diff(np.r_[0, ~pinned, 0])).reshape(-1, 2)
+        spans = " and ".join(f"from {_about(t[i])} to {_about(t[j - 1])}" for i, j in runs)
+        yield (
+            f"{outside} {spans}, so samples there will be flagged as extrapolated. Measure at that "
+            "rate, or set reference_shear_rate to one that was measured."
+        )
+
+
+def _viscosity_limits(
+    node: NodeSettings, fluid: Rheology, t: Array, pinned: Array
+) -> Iterator[str]:
+    rate = node.reference_shear_rate_1_s
+    viscosity = fluid.viscosity_mpa_s(temperature_k=t, shear_rate_1_s=rate)
+    if (
+        fluid.viscosity_mpa_s(temperature_k=t[0] - ONE_SET_POINT_K, shear_rate_1_s=rate)
+        <= (viscosity[-1])
+    ):
+        yield (
+            "This fluid's viscosity does not change with temperature, so no viscosity alarm can "
+            "warn of cooling. Fit data from several temperatures."
+        )
+        return
+    watched = dict.fromkeys(("viscosity_high", "viscosity_high_high"), (viscosity, " mPa.s"))
+    if fluid.wax_free is not None:
+        watched["wax_factor_high"] = viscosity / np.exp(fluid.wax_free.ln_viscosity(t, rate)), ""
+    for name, (values, unit) in watched.items():
+        if name in node.alarms and (
+            where := _where(node.alarms[name].limit, values, unit, t, pinned)
+        ):
+            yield f"The limit of {name}, {node.alarms[name].limit:g}{unit}, is {where}."
+
+
+def _where(limit: float, values: Array, unit: str, t: Array, pinned: Array) -> str | None:
+    """Where a cooling line reaches the limit, if that is outside the data."""
+    reached = np.flatnonzero(values >= limit)
+    if not len(reached):
+        edge = f"{values[0]:.4g}{unit} at {celsius(t[0])}"
+        return f"reached only below the fluid's coldest data ({edge})"
+    if values[-1] > limit:
+        return (
+            f"passed even at the fluid's warmest data ({values[-1]:.4g}{unit} at {celsius(t[-1])})"
+        )
+    if not pinned[reached[-1]]:
+        return (
+            f"reached near {_about(t[reached[-1]])}, where the data lack the reference shear rate"
+        )
+    return None
+
+
+def _temperature_limits(node: NodeSettings, fluid: Rheology) -> Iterator[str]:
+    coldest, warmest = fluid.temperature_range_k
+    for name, origin_k in (("temperature_low", 0.0), ("wat_margin_low", fluid.wat_k)):
+        if name not in node.alarms or origin_k is None:
+            continue
+        kelvin = origin_k + node.alarms[name].limit
+        if not coldest - EDGE_K <= kelvin <= warmest + EDGE_K:
+            side = f"below the fluid's coldest data ({celsius(coldest)})"
+            if kelvin > warmest:
+                side = f"above the fluid's warmest data ({celsius(warmest)})"
+            yield (
+                f"The limit of {name}, at {_about(kelvin)}, is {side}, so the viscosity will be "
+                "extrapolated when it raises."
+            )

@@ -1,0 +1,141 @@
+"""Where a fluid's data pin its viscosity down. The rule is the node's own, in `waxcore.reach`."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from waxcore import outline as node_outline
+from waxcore.correlations import Correlation
+from waxcore.fields import Fields
+from waxcore.fixed import ONE
+from waxcore.reach import ANY, Reach
+from waxwatch.fluids.integers.scales import LN_10, Coefficients, decades, to_log, to_mk, to_q20
+from waxwatch.fluids.outline import Outline, outline_of
+from waxwatch.fluids.rheology import Rheology, describe_range
+from waxwatch.fluids.shear import shear_effect
+from waxwatch.measurements import Measurements
+from waxwatch.units import celsius
+
+# An edge of the range counts as inside it, also after a change of unit or the node's rounding.
+EDGE_K = 0.005
+EDGE_RATIO = 1.0002
+
+
+class _InFloats(Correlation):
+    def __init__(self, fluid: Rheology) -> None:
+        self._fluid = fluid
+
+    def log_viscosity(self, temperature_mk: int, log_rate: int) -> int:
+        value = float(decades(self._fluid, temperature_mk, log_rate))
+        return round(value * ONE) if math.isfinite(value) else log_rate  # which is never flat
+
+
+def in_range(fluid: Rheology, temperature_k: float, rate_1_s: float) -> bool:
+    if fluid.shear_rate_range_1_s is None:
+        rate_1_s = 1.0
+    return _reach(fluid).covers(to_mk(min(temperature_k, 1e9)), to_log(rate_1_s))
+
+
+def measured_rates(fluid: Rheology, temperature_k: float) -> tuple[float, float]:
+    """The slowest and the fastest, at this temperature or at the nearest that the data have."""
+    reach = _reach(fluid)
+    reach.seek(to_mk(nearest_k(fluid, temperature_k)))
+    return 10 ** (reach.slowest / ONE), 10 ** (reach.fastest / ONE)
+
+
+def nearest_k(fluid: Rheology, temperature_k: float) -> float:
+    coldest, warmest = fluid.temperature_range_k
+    return min(max(temperature_k, coldest), warmest)
+
+
+def describe_rates(fluid: Rheology, temperature_k: float) -> str:
+    slowest, fastest = measured_rates(fluid, temperature_k)
+    ends = [slowest, fastest] if fastest > 1.5 * slowest else [math.sqrt(slowest * fastest)]
+    span = " to ".join(f"{float(f'{rate:.2g}'):g}" for rate in ends)
+    return f"about {span} 1/s at {celsius(nearest_k(fluid, temperature_k))}"
+
+
+def describe_reach(fluid: Rheology, temperature_k: float) -> str:
+    """What the data cover, as it bears on a point at this temperature."""
+    if fills_its_box(fluid):
+        return describe_range(fluid)
+    coldest, warmest = map(celsius, fluid.temperature_range_k)
+    return f"{coldest} to {warmest}, with {describe_rates(fluid, temperature_k)}"
+
+
+def fills_its_box(fluid: Rheology) -> bool:
+    return _outline(fluid) is None
+
+
+@lru_cache(maxsize=8)
+def range_fields(fluid: Rheology) -> Coefficients:
+    """For a node's settings. They have an outline only if the box alone would claim too much."""
+    box, data, outline = _box(fluid), fluid.measured, _outline(fluid)
+    if data is None or fluid.shear_rate_range_1_s is None:
+        return box
+    if outline is None:
+        ends_k = np.array(fluid.temperature_range_k) + np.array([-EDGE_K, EDGE_K])
+        slowest, fastest = (np.full(2, math.log(rate)) for rate in fluid.shear_rate_range_1_s)
+        outline = Outline(ends_k, slowest, fastest)
+    edge, most = math.log(EDGE_RATIO), node_outline.MAX_LOG_RATE / ONE
+    fields: Coefficients = {
+        **box,
+        "outline_mk": [to_mk(kelvin) for kelvin in outline.temperature_k],
+        "outline_slowest": to_q20(np.clip((outline.ln_slowest - edge) / LN_10, -most, most)),
+        "outline_fastest": to_q20(np.clip((outline.ln_fastest + edge) / LN_10, -most, most)),
+        "outline_newtonian_mk": 0,
+    }
+    if to_mk(outline.temperature_k[-1]) > node_outline.MAX_MK:
+        return box  # no oil is liquid there, and no node takes it
+    if newtonian_mk := _newtonian_mk(fluid, data, _from_fields(fluid, fields)):
+        return fields | {"outline_newtonian_mk": newtonian_mk}
+    return box if fills_its_box(fluid) else fields
+
+
+def inner_box(fluid: Rheology, rate_1_s: float) -> Coefficients:
+    """For firmware that knows no outline: a box within it, around this rate. It may be empty."""
+    if fills_its_box(fluid):
+        return _box(fluid)
+    t = np.linspace(*fluid.temperature_range_k, 401)
+    slowest, fastest = np.transpose([measured_rates(fluid, kelvin) for kelvin in t])
+    rows = np.flatnonzero((slowest <= rate_1_s) & (rate_1_s <= fastest))
+    if not len(rows):
+        return _box(fluid) | {"fitted_log_rate": [ONE, 0]}
+    return {
+        "fitted_mk": [to_mk(t[rows[0]] - EDGE_K), to_mk(t[rows[-1]] + EDGE_K)],
+        "fitted_log_rate": [to_log(slowest[rows].max()), to_log(fastest[rows].min())],
+    }
+
+
+def _box(fluid: Rheology) -> Coefficients:
+    coldest, warmest = fluid.temperature_range_k
+    slowest, fastest = fluid.shear_rate_range_1_s or (1e-9, 1e9)
+    return {
+        "fitted_mk": [min(max(to_mk(k), 0), ANY) for k in (coldest - EDGE_K, warmest + EDGE_K)],
+        "fitted_log_rate": [to_log(slowest / EDGE_RATIO), to_log(fastest * EDGE_RATIO)],
+    }
+
+
+def _newtonian_mk(fluid: Rheology, data: Measurements, reach: Reach) -> int:
+    """If the model is Newtonian where its data are not, the temperature from which they are too."""
+    effect = shear_effect(data)
+    for kelvin in effect.at_k:
+        reach.seek(to_mk(kelvin))
+        if reach.covers(to_mk(kelvin), reach.fastest + ONE // 4):
+            return ANY if effect.none_from_k is None else to_mk(effect.none_from_k - EDGE_K)
+    return 0
+
+
+@lru_cache(maxsize=8)
+def _outline(fluid: Rheology) -> Outline | None:
+    return None if fluid.measured is None else outline_of(fluid.measured)
+
+
+def _reach(fluid: Rheology) -> Reach:
+    return _from_fields(fluid, range_fields(fluid))
+
+
+def _from_fields(fluid: Rheology, fields: Coefficients) -> Reach:
+    wat_mk = None if fluid.wat_k is None else to_mk(fluid.wat_k)
+    return Reach(Fields(dict(fields)), _InFloats(fluid), wat_mk)

@@ -1,0 +1,72 @@
+"""Creep: points at which a gelled oil had not yet yielded.
+
+Under a rising stress a gel first creeps, at a huge and steady viscosity. Then it yields, and the
+rate leaps by decades at almost one stress. No model of a flowing oil describes the first part.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from waxwatch.fluids.shear import at_one_stress
+from waxwatch.measurements import Array, Measurements, rates, temperature_groups
+from waxwatch.units import celsius
+
+_AT_REST_1_S = 0.05  # a gel creeps more slowly than this,
+_SOLID_MPA_S = 1e5  # and is thicker than this
+_LEAP = math.log(100)  # of the rate,
+_FLAT_INDEX = 0.2  # over which the flow index stays below this
+_EMPTY_LEAP = math.log(300)  # with no point within it
+_CREEP_INDEX = 0.4
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Creep:
+    rows: Array  # true for each point of creep
+    note: str
+
+
+def find_creep(data: Measurements) -> Creep | None:
+    g, groups = rates(data), temperature_groups(data)
+    solid = (g < _AT_REST_1_S) & (data.viscosity_mpa_s > _SOLID_MPA_S)
+    if not solid.any() or solid.all():
+        return None
+    stress_pa = data.viscosity_mpa_s * g / 1000
+    creeping, yields = np.zeros(len(data), bool), []
+    for group in np.unique(groups[solid]):
+        rows = np.flatnonzero(groups == group)
+        rows = rows[np.argsort(g[rows])]
+        if count := _before_yield(np.log(g[rows]), np.log(stress_pa[rows]), solid[rows]):
+            creeping[rows[:count]] = True
+            low, high = sorted((stress_pa[rows[:count]].max(), stress_pa[rows[count]]))
+            at = celsius(round(float(data.temperature_k[rows].mean()) - 0.15, 1) + 0.15)
+            yields.append(f"{low:.3g} to {high:.3g} Pa at {at}")
+    if yields or at_one_stress(data):  # then an oil that never moved had not yielded either
+        creeping |= solid & ~np.isin(groups, groups[~solid])
+    if not creeping.any():
+        return None
+    where = f" It yielded within {'; '.join(yields[:_MOST_NAMED])}." * bool(yields)
+    return Creep(
+        creeping,
+        f"Creep below the yield stress: at {creeping.sum()} points, the warmest at "
+        f"{celsius(data.temperature_k[creeping].max())}, the oil had gelled and did not flow. "
+        f"The fit leaves them out.{where}",
+    )
+
+
+def _before_yield(ln_g: Array, ln_stress: Array, solid: Array) -> int:
+    """How many of a flow curve's points, slowest first, come before it yields."""
+    ln_stress = np.maximum.accumulate(ln_stress)
+    starts = np.flatnonzero(solid & (ln_g + _LEAP <= ln_g[-1]))
+    if not len(starts):
+        return 0
+    index = (np.interp(ln_g[starts] + _LEAP, ln_g, ln_stress) - ln_stress[starts]) / _LEAP
+    last = starts[index.argmin()]
+    # A flow curve that is flat from its first point was flowing all along.
+    rise = ln_stress[last] - ln_stress[0]
+    crept = rise > max(math.log(1.5), _CREEP_INDEX * (ln_g[last] - ln_g[0]))
+    if index.min() > _FLAT_INDEX or not (crept or ln_g[last + 1] - ln_g[last] > _EMPTY_LEAP):
+        return 0
+    return int(np.searchsorted(ln_g, ln_g[last] + _LEAP / 2))
