@@ -14,7 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Digits and separators are the same in all of these, so a wrong guess cannot change a number.
-_CODE_PAGES = ("cp1252", "mac_roman", "cp850", "gb18030", "cp932")
+# UTF-8 is among them for a file with a stray byte.
+_CODE_PAGES = ("utf-8", "cp1252", "mac_roman", "cp850", "gb18030", "cp932", "cp949")
 _TELLING = re.compile("°[CF]|℃|Pa[·∙・]s")
 
 

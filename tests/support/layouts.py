@@ -64,6 +64,7 @@ LAYOUTS = {
     "rates above": "Max shear rate:,1000 1/s\nShear rate (1/s),10\nT (C),viscosity (cP)\n20,1250.5\n30,412.25\nShear rate (1/s),100\n20,800\n30,300\n",
     "rates in titles": "Heating at 10 s-1\nT (C),viscosity (cP)\n20,1250.5\n30,412.25\n\nHeating at 100 1/s\n20,800\n30,300\n",
     "temperatures in steps": "Step,shear rate (1/s),viscosity (cP)\n" + lines("Curve {c:g}C|{g}|{mu}", ","),
+    "rates in steps": "Step,T (C),viscosity (cP)\n" + lines("Cooling at {g} 1/s|{c:g}|{mu}", ","),
     "turned over": "Temperature (C),20,20,30,30\nShear rate (1/s),10,100,10,100\nViscosity (cP),1250.5,800,412.25,300\n",
     "a list of results": "No,Property,Method,Temperature (C),Shear rate (1/s),Result,Unit\n1,Pour point,D97,,,12,C\n" + lines("2|Dynamic viscosity|D7042|{c:g}|{g}|{mu}|mPa.s", ","),
     "a list of settings and results": "".join(f"Temperature,{k - 273.15:g} C\nShear rate,{g} 1/s\nViscosity,{mu} cP\n\n" for k, g, mu in POINTS),

@@ -420,6 +420,7 @@ def test_a_shear_rate_is_never_dropped_without_a_word(read):
     assert read(swept, "--column", "shear-rate=none")["points"] == [(293.15, None, 900)]
     assert "is not taken as its own" in read("Pre-shear\t50 1/s\n" + table)["notes"][0]
     assert read(table, name="cooling_50s-1.txt")["points"] == [(293.15, 50, 900)]
+    assert "--column shear-rate=3 if" in read("T (C),eta (cP),Conditions\n20,900,50 1/s")
     assert read(table, name="well 12S-1.txt")["points"] == [(293.15, None, 900)]
     assert "--column shear-rate=3 --unit shear-rate=UNIT" in read("T (C),eta (cP),Rate\n20,900,50")
 
@@ -433,8 +434,9 @@ def test_a_shear_rate_is_never_dropped_without_a_word(read):
         "Показатель;Ед. изм.;Значение\nПлотность при 20 °С;кг/м3;800,0\nВязкость кинематическая;мм2/с;\nпри 20 °С;;50,0\nпри 50 °С;;10,0\n",
         "项目,结果\n密度(20℃)/(g/cm3),0.8\n运动黏度(20℃)/(mm2/s),50\n50℃运动黏度/(mm2/s),10\n凝点/℃,30\n",
         "Propiedad;Valor\nGravedad API;45,2\nViscosidad a 20 °C;50 cSt\nViscosidad a 50 °C;8 cP\n",
+        "Product,Crude oil\nViscosity (cP),\n20 C,40\n50 C,8\n",
     ],
-    ids=["results", "continued", "cuts", "russian", "chinese", "spanish"],
+    ids=["results", "continued", "cuts", "russian", "chinese", "spanish", "bare"],
 )  # fmt: skip
 def test_assays(read, content):
     result = read(content)
@@ -445,8 +447,15 @@ def test_assays(read, content):
 
 
 def test_an_assay_of_several_crudes_has_several_oils(read):
-    content = "Property,Azeri,Bonny\nViscosity at 20 C (cP),12,7\nViscosity at 40 C (cP),6,4\n"
+    content = "Type,Crude oil,Crude oil\nCrude,Azeri,Bonny\nViscosity at 20 C (cP),12,7\nViscosity at 40 C (cP),6,4\n"
     assert same(read(content, "--oil", "Bonny"), [(293.15, None, 7), (313.15, None, 4)])
+    assert len(read(content)["rows"]) == 4
+    assert "no temperature on line 5" in read(content + "Viscosity (cP),9,9\n")["notes"][0]
+
+
+def test_a_stray_byte_does_not_change_the_code_page(read):
+    for content in (IN_LANGUAGES[4][1], LAYOUTS["kinexus"]):
+        assert same(read(b"Op\xe9rateur\n" + content.encode()))
 
 
 @pytest.mark.parametrize(

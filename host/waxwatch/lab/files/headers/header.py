@@ -60,9 +60,9 @@ class Recogniser:
         """`stated` has the units that the text above gives."""
         titles = [tidy(cell)[:_LONGEST_HEADING] for cell in row[:_MOST_COLUMNS]]
         header = Header(titles, [""] * len(titles))
-        _take_unit_columns(header, following)
-        if not header.unit_columns:
-            _take_unit_row(header, following)
+        _take_unit_row(header, following)
+        if not header.unit_rows:
+            _take_unit_columns(header, following)
         header.oscillation = [i for i, title in enumerate(titles) if headings.is_oscillation(title)]
         for column in self.answers.columns:
             matches = self._matches(column, header, stated.get(column, ""))

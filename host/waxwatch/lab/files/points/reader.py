@@ -155,10 +155,15 @@ class PointReader:
         return rate
 
     def _rate_from_elsewhere(self, viscosity: Array) -> Array:
-        """A column that we do not know, the text above, or the stress may still give it."""
+        """A column that we do not know, a name, the text above, or the stress may still give it."""
         table, text, column = self._table, self._preamble.rate_text, known.SHEAR_RATE
         if self._values.answers.declines(column) or ask_if_unread(table, column, self._questions):
             return self._filled()
+        actions = self._labels[1].tolist()
+        named = {name: condition_in(name or "", column) for name in set(actions)}
+        if any(named.values()):
+            self.notes.append(f"{table.place}: the shear rates are from the names of the steps.")
+            return np.array([named[name] for name in actions], float)
         if text and (rate := condition_in(text, column)):
             self.notes.append(f"{table.place}: the shear rate, {rate:g} 1/s, is from {text!r}.")
             return self._filled(rate)

@@ -3,8 +3,9 @@
 import re
 
 from waxwatch import units
+from waxwatch.lab.files.headers.headings import is_unit
 from waxwatch.lab.files.headers.wide import Spread
-from waxwatch.lab.files.numbers import is_number
+from waxwatch.lab.files.numbers import is_number, split_cell
 from waxwatch.lab.files.questions import Questions
 from waxwatch.lab.files.tables.table import Table
 from waxwatch.lab.files.vocabulary import columns as known
@@ -22,12 +23,15 @@ def unread(table: Table) -> list[int]:
 
 def _of_numbers(table: Table) -> list[tuple[int, str, str]]:
     """The index, name and unit of each column of numbers that nothing reads."""
-    sample = table.rows[:: max(len(table.rows) // 50, 1)]
-    return [
-        (index, *table.header.name_and_unit(index))
-        for index in unread(table)
-        if any(is_number(row[index]) for row in sample)
-    ]
+    sample, result = table.rows[:: max(len(table.rows) // 50, 1)], []
+    for index in unread(table):
+        name, unit = table.header.name_and_unit(index)
+        in_cells = [parts[1] for row in sample if (parts := split_cell(row[index]))]
+        if own := next(filter(is_unit, in_cells), None):
+            result.append((index, name, own))
+        elif any(is_number(row[index]) for row in sample):
+            result.append((index, name, unit))
+    return result
 
 
 def candidates(table: Table, column: Column) -> list[int]:
@@ -48,7 +52,7 @@ def offer(table: Table, column: Column, indices: list[int]) -> tuple[str, list[s
     """The question about these columns, and the options that answer yes to the first."""
     titles = " or ".join(f"{table.header.titles[i]!r} (column {i + 1})" for i in indices[:4])
     options = [f"--column {column.flag}={indices[0] + 1}"]
-    if not column.unit(table.header.name_and_unit(indices[0])[1]):
+    if not any(index == indices[0] and column.unit(unit) for index, _, unit in _of_numbers(table)):
         options.append(f"--unit {column.flag}=UNIT")
     return f"is {titles} the {column.name}? Say {' '.join(options)} if it is", options
 

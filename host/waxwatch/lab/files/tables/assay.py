@@ -44,19 +44,23 @@ def assay_tables(sheet: Sheet, rows: list[tuple[int, Row]]) -> list[Table]:
     """The whole crude's, and its cuts'. With no whole crude, each column is an oil."""
     properties = list(_properties(rows))
     tables: dict[str | None, Table] = {}
+    passed_over = []
     for viscosity in filter(_is_viscosity, properties):
         titles = _titles(rows, viscosity)
-        whole = [index for index, title in titles.items() if means(title, "whole_crude")][:1]
+        whole = _whole_crude(titles, viscosity)
         results = [index for index in viscosity.values if _holds_results(titles.get(index, ""))]
-        for index in results:
-            row = _row(viscosity, index, titles, properties, len(results) > 1)
+        several = len(results) > 1 or whole is not None
+        made = {index: _row(viscosity, index, titles, properties, several) for index in results}
+        if not any(made.values()) or (whole is not None and whole not in made):
+            passed_over.append(viscosity.line)
+        for index, row in made.items():
             if row is not None:
-                called = CUT if whole and index not in whole else None
+                called = None if whole in (None, index) else CUT
                 table = tables.setdefault(called, _table(sheet, viscosity.line, called))
                 table.rows.append(row)
                 table.lines.append(viscosity.line)
     for table in tables.values():
-        _finish(table)
+        _finish(table, passed_over)
     return list(tables.values())
 
 
@@ -129,16 +133,22 @@ def _titles(rows: list[tuple[int, Row]], found: _Property) -> dict[int, str]:
         for line, row in reversed(rows)
         if 0 < found.line - line < 200 and len(row) > min(found.values)
     ]
-    up_to_first = range(found.start + 1, min(found.values) + 1)  # where the whole crude must be
     for titles in above:
-        if any(means(titles.get(index, ""), "whole_crude") for index in up_to_first):
-            return {index: title for index, title in titles.items() if index > found.start}
+        if _whole_crude(titles, found) is not None:
+            return titles
     for titles in above:
         own = [titles.get(index, "0") for index in found.values]
         is_pair = len(titles) == 2 and not means(own[0], "result")  # `Operator, Ann`
         if not is_pair and not any(numbers.is_number(title) or title == "-" for title in own):
             return titles
     return {}
+
+
+def _whole_crude(titles: dict[int, str], found: _Property) -> int | None:
+    """Its column, if it is one of several. `Product, Crude oil` is no row of titles."""
+    beside = [index for index in titles if index > found.start]
+    whole = [index for index in beside if means(titles[index], "whole_crude")]
+    return whole[0] if len(whole) == 1 < len(beside) and whole[0] <= max(found.values) else None
 
 
 def _holds_results(title: str) -> bool:
@@ -225,7 +235,7 @@ def _table(sheet: Sheet, line: int, called: str | None) -> Table:
     return Table(sheet, line, header, [_VISCOSITY], [], called=called)
 
 
-def _finish(table: Table) -> None:
+def _finish(table: Table, passed_over: list[int]) -> None:
     """Heads the columns that hold anything."""
     columns = {
         known.OIL: (_OIL, ""),
@@ -240,4 +250,6 @@ def _finish(table: Table) -> None:
     note = f"{table.sheet.place()} has its properties down the rows, as an assay."
     if known.DENSITY in table.header.found and any(map(known.is_kinematic, table.cells(_UNIT))):
         note += " Unless --density gives another, its own density is taken at every temperature."
+    if passed_over:
+        note += f" A viscosity has no value or no temperature on line {str(passed_over)[1:-1]}."
     table.notes.append(note)

@@ -2,13 +2,14 @@
 
 from waxwatch.lab.files.headers.header import Header
 from waxwatch.lab.files.headers.headings import FITTING_UNIT
-from waxwatch.lab.files.headers.wide import Spread, spreads
+from waxwatch.lab.files.headers.wide import spreads
 from waxwatch.lab.files.numbers import is_number
 from waxwatch.lab.files.sheets import Row, filled
 from waxwatch.lab.files.tables.assay import assay_tables
 from waxwatch.lab.files.tables.search import Sought
 from waxwatch.lab.files.vocabulary import columns as known
 from waxwatch.lab.files.vocabulary.columns import Column
+from waxwatch.lab.files.vocabulary.conditions import temperature_in
 from waxwatch.lab.files.vocabulary.instruments import INSTRUMENTS
 from waxwatch.lab.files.vocabulary.words import any_of, fold, mentions
 
@@ -18,25 +19,25 @@ def _accept(header: Header, preamble: list[Row], below: list[Row]) -> list[int]:
     axes = [found[c][0].index for c in (known.TEMPERATURE, known.SHEAR_RATE) if c in found]
     own = [found[c][0] for c in (known.VISCOSITY, known.KINEMATIC) if c in found]
     if wide := spreads(header, preamble):
-        is_label = not axes and _is_label(header, wide, below)
+        is_label = not axes and _is_label(header, wide[0].heading.index, below)
         return [] if is_label else axes + [spread.heading.index for spread in wide]
     if known.SHEAR_RATE in found and known.STRESS in found:
         own.append(found[known.STRESS][0])
-    # A header has no plain numbers; `Viscosity (cP), 52` is a setting or a result.
-    if own and (axes or own[0].quality <= FITTING_UNIT) and not any(map(is_number, header.titles)):
+    if own and axes and not any(map(is_number, header.titles)):  # as `Viscosity (cP), 52` has
         return axes + [heading.index for heading in own]
+    if own and own[0].quality <= FITTING_UNIT and not _is_label(header, own[0].index, below):
+        return [heading.index for heading in own]
     if len(header.oscillation) >= 2 or (header.oscillation and header.unit_rows):
         return header.oscillation[:2]
     return []
 
 
-def _is_label(header: Header, wide: list[Spread], below: list[Row]) -> bool:
-    """`Viscosity at 20 C` with numbers beside it, or with words under it, is an assay's row."""
-    index = wide[0].heading.index
-    under = next((row for row in below if filled(row)), [])[index : index + 1]
-    return any(map(is_number, header.titles)) or any(
-        text[0].isalpha() and len(text) > 4 for text in filled(under)
-    )
+def _is_label(header: Header, index: int, below: list[Row]) -> bool:
+    """An assay's label has numbers beside it; or under it more labels, such as `40 C`."""
+    under = filled(next((row for row in below if filled(row)), [])[index : index + 1])
+    is_label = any((text[0].isalpha() and len(text) > 4) or temperature_in(text) for text in under)
+    has_more = len(filled(header.titles)) > 1 or any(len(filled(row)) > 1 for row in below)
+    return any(map(is_number, header.titles)) or (is_label and has_more)
 
 
 def _advise(header: Header | None) -> str:

@@ -18,7 +18,9 @@ def code_page(content: bytes) -> tuple[str, bool]:
     lines = [line for line in content[:_HEAD_BYTES].splitlines() if not line.isascii()]
     sample = b"\n".join(line[:_LONGEST_LINE] for line in lines[:_MOST_LINES])
     likely = likely_code_page(content)
-    pages = dict.fromkeys([likely, *(page for entry in LANGUAGES for page in entry.code_pages)])
+    pages = dict.fromkeys(
+        [likely, "utf-8", *(page for entry in LANGUAGES for page in entry.code_pages)]
+    )
     scores = {page: _known_letters(sample.decode(page, "replace"), page) for page in pages}
     best = max(scores, key=scores.__getitem__)
     if scores[best]:
@@ -29,13 +31,13 @@ def code_page(content: bytes) -> tuple[str, bool]:
 
 def _known_letters(text: str, page: str) -> int:
     found = (text[slice(*word.span())] for word in _words_in(page).finditer(fold(text)))
-    return sum(len(word.encode(page, "replace")) for word in found if not word.isascii())
+    return sum(len(word) for word in found if not word.isascii())
 
 
 @cache
 def _words_in(page: str) -> re.Pattern[str]:
     """Only whole words, and not the shortest, which any bytes may spell."""
-    languages = [entry for entry in LANGUAGES if page in entry.code_pages]
+    languages = [entry for entry in LANGUAGES if page in (*entry.code_pages, "utf-8")]
     listed = "|".join(
         text for entry in languages for text in (*astuple(entry.words), entry.telltales)
     )
