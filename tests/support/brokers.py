@@ -52,6 +52,12 @@ class Mosquitto:
         self.process.kill()
         self.process.wait()
 
+    def restart(self):
+        """In good order, so that one with persistence saves."""
+        self.process.terminate()
+        self.process.wait()
+        self.start()
+
     def freeze(self):
         self.process.send_signal(signal.SIGSTOP)
 

@@ -52,7 +52,7 @@ def surface():
     (commands,) = (a for a in build()._actions if isinstance(a, argparse._SubParsersAction))
     for name, command in commands.choices.items():
         lines += [f"command {name} {flag}" for a in command._actions for flag in a.option_strings]
-    app = create_app(Station(None, Database(Path(":memory:"))), {})
+    app = create_app(Station(None, Database(Path(":memory:"))))
     lines += [
         f"route {rule.rule}" for rule in app.url_map.iter_rules() if "static" not in rule.rule
     ]

@@ -18,6 +18,7 @@ from waxwatch.fleet.emulate.hydraulics import pressure_reading_pa
 from waxwatch.fleet.emulate.trace import Trace
 from waxwatch.fleet.settings import compile_settings
 from waxwatch.fluids.rheology import Correction
+from waxwatch.monitor.alarms.desk import AlarmDesk
 from waxwatch.monitor.intake.ingest import Ingest
 from waxwatch.monitor.outlook.fouling import deposit_of
 from waxwatch.monitor.outlook.time_left import time_left
@@ -55,7 +56,7 @@ class Recorded:
     def store(self, rows=slice(None)):
         batch = [("waxwatch/v1/km-42/telemetry", message) for message in self.messages[rows]]
         with self.database.writing() as transaction:
-            Ingest(transaction, self.site, [], 2 * START_MS).store(batch)
+            Ingest(AlarmDesk(transaction, self.site, [], 2 * START_MS)).store(batch)
             trends.summarise_due(transaction, 10**6)
         return self
 

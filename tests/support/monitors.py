@@ -25,6 +25,23 @@ def now_ms():
     return round(time.time() * 1000)
 
 
+class SetClock:
+    """A monitor's clock that moves only when it is told to."""
+
+    def __init__(self, wall_ms):
+        self.wall, self.steady = wall_ms, 0
+
+    def wall_ms(self):
+        return self.wall
+
+    def steady_ms(self):
+        return self.steady
+
+    def wait(self, seconds):
+        self.wall += round(1000 * seconds)
+        self.steady += round(1000 * seconds)
+
+
 def sample(seq, ts=None, **fields):
     usual = {"boot": 1, "seq": seq, "ts": ts or now_ms(), "age_ms": 0, "config": 1}
     usual |= {"temperature_c": 15.0, "flow_m3_h": 40.0, "shear_rate_1_s": 121.5, "reynolds": 105.0}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 # Those that measure time come first.
 ORDER = ["core", "startup", "fitting", "choice", "reader", "ingest", "fleet"]
-ORDER += ["firmware", "estimates", "fuzz"]
+ORDER += ["firmware", "histories", "estimates", "fuzz"]
 
 
 def main():

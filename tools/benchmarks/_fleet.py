@@ -5,7 +5,7 @@ import socket
 import sys
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import paho.mqtt.client as paho
@@ -13,13 +13,14 @@ import paho.mqtt.client as paho
 
 @contextmanager
 def shipped_broker(folder):
-    """mosquitto with the queue limits that waxwatch writes, and no TLS or accounts."""
+    """mosquitto with the queue limits and the persistence that waxwatch writes; no TLS."""
     from support.brokers import Mosquitto
     from waxwatch.mqtt.broker import free_port
 
     port = free_port()
     config = f"listener {port} 127.0.0.1\nallow_anonymous true\n"
     config += "max_queued_messages 1000000\nmax_inflight_messages 200\n"
+    config += f"persistence true\npersistence_location {folder}/mosquitto/\nautosave_interval 10\n"
     with Mosquitto(folder / "mosquitto", config, port) as broker:
         yield broker
 
@@ -34,8 +35,9 @@ class Publisher:
         threading.Thread(target=self._read, daemon=True).start()
 
     def _read(self):
-        while data := self._socket.recv(65536):
-            self._heard += len(data)
+        with suppress(OSError):
+            while data := self._socket.recv(65536):
+                self._heard += len(data)
 
     def send(self, messages):
         packets = []

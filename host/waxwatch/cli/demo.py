@@ -48,7 +48,7 @@ def _with_dashboard(arguments: Namespace, tell: Callable[[str], None]) -> None:
         while time.monotonic() - started < (arguments.duration or math.inf):
             time.sleep(0.5)
             with monitor.station.database.reading() as transaction:
-                entries = views.journal(transaction, None, now_ms(), 30)
+                entries = views.journal(transaction, None, (now_ms(), 0), 30)
             for entry in reversed(entries):
                 if entry["id"] not in told and entry["alarm"]:
                     told.add(entry["id"])

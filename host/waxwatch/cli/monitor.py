@@ -17,7 +17,9 @@ def run(arguments: Namespace) -> None:
     log.setLevel(logging.INFO)
     with (
         suppress(KeyboardInterrupt),
-        monitor(site, arguments.host, arguments.port, arguments.recorder) as running,
+        monitor(
+            site, arguments.host, arguments.port, arguments.recorder, arguments.nodes
+        ) as running,
     ):
         say(f"The dashboard is at {running.url}. Ctrl-C stops the monitor.")
         while True:

@@ -73,9 +73,6 @@ def _give_a_past(station: Station, oil_1: waxwatch.Fluid) -> None:
     start_ms = now_ms() - stories.FOULING_DAYS * 86_400_000
     given = settings.decode(compile_node(site, node).message(1))
     topic = messages.topic(node, messages.TELEMETRY)
-    with station.database.writing() as transaction:
-        Ingest(transaction, site, [], now_ms()).store(
-            (topic, each) for each in telemetry(trace, given, start_ms)
-        )
     with station.desk() as desk:
+        Ingest(desk).store((topic, each) for each in telemetry(trace, given, start_ms))
         desk.write(node, None, "pig_run", "demo", "simulated", Moment(start_ms))

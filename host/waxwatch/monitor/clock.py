@@ -8,6 +8,24 @@ def now_ms() -> int:
     return time.time_ns() // 1_000_000
 
 
+class Clock:
+    """`wall_ms` dates things, and may be wrong or step. Only `steady_ms` measures how long."""
+
+    def wall_ms(self) -> int:
+        return now_ms()
+
+    def steady_ms(self) -> int:
+        return time.monotonic_ns() // 1_000_000
+
+
+def in_words(ms: float) -> str:
+    """A length of time, to two digits or so."""
+    for unit, size_ms, least in (("d", 86_400_000, 2), ("h", 3_600_000, 2), ("min", 60_000, 2)):
+        if abs(ms) >= 0.98 * least * size_ms:
+            return f"{abs(ms) / size_ms:.1f} {unit}".replace(".0 ", " ")
+    return f"{abs(ms) / 1000:.0f} s"
+
+
 def iso(unix_ms: int) -> str:
     moment = datetime.fromtimestamp(unix_ms / 1000, UTC)
     return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")

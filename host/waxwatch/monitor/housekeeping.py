@@ -1,78 +1,101 @@
 """The monitor's own rounds: silent nodes, expired shelves, summaries and retention."""
 
-import json
 import time
 
-from waxwatch.monitor.alarms.desk import MONITOR_ALARMS, SILENT
-from waxwatch.monitor.clock import now_ms
-from waxwatch.monitor.records import Moment, Node
-from waxwatch.monitor.station import Station
-from waxwatch.monitor.storage import alarms, nodes, retention, trends
+from waxwatch.monitor import ageing, silence
+from waxwatch.monitor.alarms.catalogue import DEPOSIT, SILENT
+from waxwatch.monitor.alarms.desk import ITSELF, MONITOR
+from waxwatch.monitor.clock import in_words
+from waxwatch.monitor.records import Horizon
+from waxwatch.monitor.station import Station, log
+from waxwatch.monitor.storage import alarms, redating, retention, trends
 from waxwatch.monitor.storage.database import StorageError
+from waxwatch.site.file import Site
 
-_SILENT_SAMPLES, _SHORTEST_SILENCE_MS = 5, 15_000
-_PURGE_EVERY_S = 600
+_HORIZON_EVERY_MS = 60_000
+_PURGE_EVERY_MS = 600_000
 _MINUTES_AT_A_TIME = 100
+_LEAST_STEP_MS = 5000
 
 
 def run(station: Station) -> None:
-    purge_at, cleared = 0.0, False
+    keeper = Housekeeper(station)
     while not station.stop.wait(0.5):
         try:
-            watch_silence(station)
-            if not cleared:
-                clear_removed(station)
-                cleared = True
-            with station.desk() as desk:
-                desk.expire_shelves()
-            for _ in range(10):
-                with station.database.writing() as transaction:
-                    if trends.summarise_due(transaction, _MINUTES_AT_A_TIME) < _MINUTES_AT_A_TIME:
-                        break
-                time.sleep(0.02)  # the recorder's turn
-            if time.monotonic() >= purge_at and not retention.purge(
-                station.database, station.site.monitor, now_ms()
-            ):
-                purge_at = time.monotonic() + _PURGE_EVERY_S
+            keeper.round()
         except StorageError as error:
             station.report("housekeeping", f"{error}.")
         else:
             station.report("housekeeping", None)
 
 
-def clear_removed(station: Station) -> None:
-    """Nothing else would clear the monitor's own alarms of a node that has left the site file."""
-    with station.database.reading() as transaction:
-        raised = {alarm: alarms.nodes_with(transaction, alarm) for alarm in MONITOR_ALARMS}
-    with station.desk() as desk:
-        for alarm, names in raised.items():
-            for name in names - station.site.nodes.keys():
-                desk.change(name, alarm, False, Moment(now_ms()), present=True)
+class Housekeeper:
+    def __init__(self, station: Station) -> None:
+        self._station, self._clock = station, station.clock
+        self._site: Site | None = None
+        self._offset_ms = self._clock.wall_ms() - self._clock.steady_ms()
+        self._horizon: Horizon | None = None
+        self._horizon_at_ms = self._purge_at_ms = self._clock.steady_ms()
 
-
-def watch_silence(station: Station) -> None:
-    """Only while the monitor hears: its own deafness is one problem, not one for each node."""
-    since_ms, now = station.listening_since_ms, now_ms()
-    if since_ms is None:
-        return
-    with station.database.reading() as transaction:
-        known, alarmed = nodes.every(transaction), alarms.nodes_with(transaction, SILENT)
-    changes = {}
-    for name, node in station.site.nodes.items():
-        heard = known.get(name) or Node(name)
-        quiet_ms = now - (heard.at_ms or 0)
-        every_ms = (
-            json.loads(heard.status or "{}").get("sample_every_ms") or node.sample_every_s * 1000
+    def round(self) -> None:
+        station, site = self._station, self._station.site
+        offset_ms = self._clock.wall_ms() - self._clock.steady_ms()
+        step_ms = (
+            offset_ms - self._offset_ms if abs(offset_ms - self._offset_ms) > _LEAST_STEP_MS else 0
         )
-        allowed_ms = max(_SILENT_SAMPLES * every_ms, _SHORTEST_SILENCE_MS)
-        if station.site.monitor.silent_after_s is not None:
-            allowed_ms = max(station.site.monitor.silent_after_s * 1000, 2 * every_ms)
-        if name in alarmed and quiet_ms <= allowed_ms:
-            changes[name] = False
-        elif name not in alarmed and min(quiet_ms, now - since_ms) > allowed_ms:
-            changes[name] = True
-    if changes:
+        silence.watch(station)
         with station.desk() as desk:
-            for name, silent in changes.items():
-                if silent != (SILENT in desk.active(name)):  # another monitor may have been first
-                    desk.change(name, SILENT, silent, Moment(now), present=True)
+            desk.expire_shelves(max(-step_ms, 0))
+            if step_ms:
+                note = f"{in_words(step_ms)} {'forward' if step_ms > 0 else 'back'}"
+                desk.write(ITSELF, None, "clock_stepped", MONITOR, note)
+        self._offset_ms = offset_ms
+        if site is not self._site:
+            clear_removed(station)
+            self._site = site
+        self._summarise()
+        self._purge(self._look_at_horizon(bool(step_ms)))
+
+    def _summarise(self) -> None:
+        for _ in range(10):
+            with self._station.database.writing() as transaction:
+                redated = redating.redate_some(transaction)
+                if (
+                    trends.summarise_due(transaction, _MINUTES_AT_A_TIME) < _MINUTES_AT_A_TIME
+                    and not redated
+                ):
+                    return
+            time.sleep(0.02)  # the recorder's turn
+
+    def _look_at_horizon(self, stepped: bool) -> Horizon:
+        steady_ms, wall_ms = self._clock.steady_ms(), self._clock.wall_ms()
+        elapsed_ms = steady_ms - self._horizon_at_ms
+        if self._horizon is not None and not stepped and elapsed_ms < _HORIZON_EVERY_MS:
+            return self._horizon
+        keep_ms = round(self._station.site.monitor.keep_samples_s * 1000)
+        with self._station.database.writing() as transaction:
+            last = retention.horizon(transaction) or Horizon(wall_ms - elapsed_ms)
+            horizon = ageing.advanced(last, wall_ms, elapsed_ms, keep_ms)
+            retention.save_horizon(transaction, horizon)
+        if horizon.trusted_ms != wall_ms and not last.doubted_for_ms:
+            leap = in_words(wall_ms - horizon.trusted_ms)
+            log.warning("The clock has leapt by %s. Retention will believe it in a week.", leap)
+        self._horizon, self._horizon_at_ms = horizon, steady_ms
+        return horizon
+
+    def _purge(self, horizon: Horizon) -> None:
+        if self._clock.steady_ms() < self._purge_at_ms:
+            return
+        now_ms = min(horizon.trusted_ms, self._clock.wall_ms())
+        spared = horizon.spared_from_ms, horizon.spared_to_ms
+        with self._station.database.writing() as transaction:
+            if not retention.purge(transaction, self._station.site.monitor, now_ms, spared):
+                self._purge_at_ms = self._clock.steady_ms() + _PURGE_EVERY_MS
+
+
+def clear_removed(station: Station) -> None:
+    """These alarms rest on the site file, so nothing else clears them once a node has left it."""
+    with station.desk() as desk:
+        for alarm in (SILENT, DEPOSIT):
+            for name in alarms.nodes_with(desk.db, alarm) - station.site.nodes.keys():
+                desk.change(desk.get(name, alarm), False, note="the node has left the site file")

@@ -6,6 +6,8 @@ from msgspec import Struct
 
 from waxwatch.mqtt.schemas import Telemetry
 
+# A board counts its boots on from a random start below 2**23, so boots this close are one board's.
+BOOTS_OF_A_BOARD = 4096
 SAMPLE_KEYS = tuple(key for key in Telemetry.__struct_fields__ if key != "age_ms")
 
 
@@ -14,15 +16,28 @@ class Record(Struct, frozen=True, array_like=True, gc=False):
 
 
 class Moment(Record, frozen=True):
+    """`boot` and `seq` are of its sample, if any. They give the order; `at_ms` never does."""
+
     at_ms: int
     boot: int | None = None
     seq: int | None = None
 
-    def is_before(self, other: "Moment") -> bool:
-        """Within a boot by `seq`, which a correction of the node's clock does not upset."""
-        if self.boot == other.boot and self.seq is not None and other.seq is not None:
-            return self.seq < other.seq
-        return self.at_ms < other.at_ms
+    def follows(self, other: "Moment") -> bool:
+        """Whether it is later on the same board."""
+        if self.boot is None or other.boot is None or self.boot > other.boot + BOOTS_OF_A_BOARD:
+            return False
+        return (self.boot, self.seq or 0) > (other.boot, other.seq or 0)
+
+    def is_at(self, other: "Moment") -> bool:
+        return (self.boot, self.seq) == (other.boot, other.seq)
+
+
+class Reading(NamedTuple):
+    """What an alarm watches, beside its limit."""
+
+    value: float | None = None
+    limit: float | None = None
+    unit: str | None = None
 
 
 class Alarm(Record, frozen=True):
@@ -39,6 +54,7 @@ class Alarm(Record, frozen=True):
     value: float | None = None
     threshold: float | None = None
     unit: str | None = None
+    shelved_at_ms: int | None = None
     shelved_until_ms: int | None = None
 
     @property
@@ -61,28 +77,43 @@ class Entry(Record, frozen=True):
     exact: bool = True
     id: int = 0
 
+    @property
+    def moment(self) -> Moment:
+        return Moment(self.at_ms, self.boot, self.seq)
+
+    @property
+    def is_raise(self) -> bool:
+        return self.event == "raised"
+
 
 class Newest(Struct, array_like=True, gc=False):
-    """A node's newest sample. `alarms` are the names in it, joined by spaces."""
+    """A node as of its newest sample: all that intake needs to judge the next one."""
 
     name: str
     boot: int | None = None
     seq: int | None = None
     at_ms: int | None = None
-    alarms: str | None = None
+    ts: int | None = None
+    heard_ms: int | None = None  # its arrival, by the clock of whichever monitor stored it
+    age_ms: int | None = None  # on arrival
+    alarms: str | None = None  # the names in it, joined by spaces
+    settled: bool = False  # whether the alarms' states are just those
+    offline: bool = False  # the last will came after it
+    retired: bool = False
+    every_ms: int | None = None  # from its status
+    status_boot: int | None = None  # likewise
+    clock_error_ms: int = 0  # how far its clock is ahead; 0 if it is near enough
+    clock_alarm_ms: int = 0  # the same, as its alarm last gave it
+    misdated_from: int | None = None  # the first seq of the run that is not placed at its ts
+    returns: int = 0  # how often, of late, a board that had been superseded was heard again
+    run: int = 0  # samples since the last change of boot
 
 
-class Node(Record, frozen=True):
+class Node(Newest):
     """`status` and `reported` are the node's messages, as JSON."""
 
-    name: str
-    boot: int | None = None
-    seq: int | None = None
-    at_ms: int | None = None
     status: str | None = None
-    status_ms: int | None = None
     reported: str | None = None
-    desired: int | None = None
 
 
 class Sample(NamedTuple):
@@ -103,9 +134,21 @@ class Neighbour(Record, frozen=True):
     ts: int | None
     alarms: str
 
+    def has(self, alarm: str) -> bool:
+        return alarm in self.alarms.split()
+
     @property
     def moment(self) -> Moment:
         return Moment(self.at_ms, self.boot, self.seq)
+
+
+class Misdated(Record, frozen=True):
+    """Samples that were placed by a monitor whose own clock was wrong."""
+
+    node: str
+    boot: int
+    first_seq: int
+    last_seq: int
 
 
 class SettingsText(Record, frozen=True):
@@ -154,8 +197,47 @@ class SteadyMinute(Record, frozen=True):
 
 
 class Notification(Record, frozen=True):
-    id: int
+    """`tries` counts the failed sendings that some recipient may have got."""
+
+    priority: str
     text: str
+    good_news: bool = False
+    node: str | None = None
+    alarm: str | None = None
+    value: float | None = None
+    threshold: float | None = None
+    unit: str | None = None
+    target: str = ""
+    tries: int = 0
+    id: int = 0
+
+
+class Turn(Record, frozen=True):
+    """Which monitor sends to a target. `beat` rises for as long as that one is alive."""
+
+    target: str
+    holder: str
+    beat: int
+    sending: bool
+
+
+class Session(Record, frozen=True):
+    """A monitor's session on the broker. `place` is a path, and `topics` has one on each line."""
+
+    client_id: str
+    machine: str
+    place: str
+    topics: str = ""
+
+
+class Horizon(Record, frozen=True):
+    """The time by which retention goes. See `ageing`."""
+
+    trusted_ms: int
+    doubted_for_ms: int = 0
+    spared_from_ms: int = 0
+    spared_to_ms: int = 0
+    spared_for_ms: int = 0
 
 
 class Rejected(Record, frozen=True):

@@ -3,10 +3,11 @@
 import logging
 import socket
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
@@ -14,17 +15,21 @@ from waitress import wasyncore
 from waitress.server import create_server
 
 from waxwatch.errors import InputError, WaxwatchError, bind_failure
-from waxwatch.monitor import housekeeping
+from waxwatch.monitor import comparison, housekeeping
+from waxwatch.monitor.clock import Clock
+from waxwatch.monitor.intake import sessions
 from waxwatch.monitor.intake.recorder import Recorder
 from waxwatch.monitor.outlook import rounds as outlook
-from waxwatch.monitor.outputs import notifier
+from waxwatch.monitor.outputs import delivery, notifier
+from waxwatch.monitor.records import Session
+from waxwatch.monitor.selfwatch import SelfWatch
 from waxwatch.monitor.station import Station, log
 from waxwatch.monitor.storage import schema
-from waxwatch.monitor.storage.database import database_of
+from waxwatch.monitor.storage.database import Database, database_of
 from waxwatch.monitor.web.app import create_app
 from waxwatch.monitor.web.guard import is_loopback
-from waxwatch.site.file import Site
-from waxwatch.site.secrets import load_secrets, secrets_path
+from waxwatch.site.file import Site, work_folder
+from waxwatch.site.secrets import Secrets, load_secrets, secrets_path
 
 _SHORTEST_PASSWORD = 12
 
@@ -37,9 +42,43 @@ class Monitor:
 
 @contextmanager
 def monitor(
-    site: Site, host: str = "127.0.0.1", port: int = 8080, recorder: str | None = None
+    site: Site,
+    host: str = "127.0.0.1",
+    port: int = 8080,
+    recorder: str | None = None,
+    nodes: Sequence[str] = (),
+    clock: Clock | None = None,
 ) -> Iterator[Monitor]:
-    secrets = load_secrets(site)
+    secrets, check = load_secrets(site), partial(_check_secrets, site, host)
+    check(secrets)
+    sessions.check_patterns(site, nodes)
+    database = database_of(site)
+    station = Station(site, database, secrets.notify_urls, secrets.users, clock or Clock())
+    with ExitStack() as stack:
+        listener = stack.enter_context(_listen(host, port))
+        stack.callback(database.close)
+        session = stack.enter_context(_alone(site, database, recorder))
+        address = f"[{host}]" if ":" in host else host
+        url = f"http://{address}:{listener.getsockname()[1]}"
+        station.name = session.client_id
+        station.url = url.replace(address, socket.getfqdn()) if host in ("0.0.0.0", "::") else url
+        start = partial(_start, station)
+        jobs: dict[str, Callable[[], None]] = {
+            "recorder": Recorder(station, session, nodes).run,
+            "housekeeping": partial(housekeeping.run, station),
+            "self-watch": SelfWatch(station, check).run,
+            "comparison": partial(comparison.run, station),
+            "outlook": partial(outlook.run, station),
+            "notifiers": partial(notifier.run, station, start),
+            "web": partial(_serve, create_app(station), listener, station.stop),
+        }
+        for part, job in jobs.items():
+            stack.callback(start(part, job).join, 10)
+        stack.callback(station.stop.set)
+        yield Monitor(station, url)
+
+
+def _check_secrets(site: Site, host: str, secrets: Secrets) -> None:
     if not secrets.users and not is_loopback(host):
         raise InputError(
             f"Listening on {host} needs a login. In {secrets_path(site)}, add [users] with a line "
@@ -49,36 +88,28 @@ def monitor(
         raise InputError(
             f"The password of {weak[0]} needs {_SHORTEST_PASSWORD} characters or more."
         )
-    database = database_of(site)
-    station = Station(site, database, secrets.notify_urls)
-    with ExitStack() as stack:
-        listener = stack.enter_context(_listen(host, port))
-        if not database.postgres:
-            try:
-                stack.enter_context(FileLock(f"{database.location}.lock", timeout=0))
-            except Timeout:
-                raise WaxwatchError(f"Another monitor is using {database.location}.") from None
-            except OSError as error:
-                raise InputError(f"Cannot use {database.location}: {error.strerror}.") from None
-        name = f"waxwatch-{schema.prepare(database)}"
-        stack.callback(database.close)
-        client_id = f"{name}-{recorder or socket.gethostname()}" if database.postgres else name
-        jobs: dict[str, Callable[[], None]] = {
-            "recorder": Recorder(station, client_id, name if database.postgres else None).run,
-            "housekeeping": partial(housekeeping.run, station),
-            "outlook": partial(outlook.run, station),
-            "web": partial(_serve, create_app(station, secrets.users), listener, station.stop),
-        }
-        for number, (target, sender) in enumerate(notifier.senders(station).items(), 1):
-            jobs[f"notifier {number}"] = partial(notifier.run, station, number, target, sender)
-        for part, job in jobs.items():
-            thread = threading.Thread(target=_keep_running, args=(station, part, job), daemon=True)
-            thread.start()
-            stack.callback(thread.join, 10)
-        stack.callback(station.stop.set)
-        yield Monitor(
-            station, f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
-        )
+    delivery.check_urls(secrets.notify_urls)
+
+
+@contextmanager
+def _alone(site: Site, database: Database, recorder: str | None) -> Iterator[Session]:
+    """With the database ready, and no other monitor on its file or on this session."""
+    if database.postgres:
+        schema.prepare(database)  # first, since it gives the plain error for a malformed URL
+    session = sessions.own_session(site, database, recorder)
+    if database.postgres:
+        path, held = work_folder(site) / session.client_id, "this site. Name each with --recorder"
+    else:
+        path, held = Path(database.location), str(database.location)
+    try:
+        lock = FileLock(f"{path}.lock", timeout=0).acquire()
+    except Timeout:
+        raise WaxwatchError(f"Another monitor is using {held}.") from None
+    except OSError as error:
+        raise InputError(f"Cannot use {path}: {error.strerror}.") from None
+    with lock:
+        schema.prepare(database)
+        yield session
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -112,11 +143,18 @@ def _serve(app: Any, listener: socket.socket, stop: threading.Event) -> None:
         wasyncore.close_all(channels)
 
 
+def _start(station: Station, part: str, job: Callable[[], None]) -> threading.Thread:
+    thread = threading.Thread(target=_keep_running, args=(station, part, job), daemon=True)
+    thread.start()
+    return thread
+
+
 def _keep_running(station: Station, part: str, job: Callable[[], None]) -> None:
     """A thread that died in silence would leave a dashboard that looks well and is not."""
     while not station.stop.is_set():
         try:
             job()
+            break
         except Exception as error:
             log.exception("%s failed", part)
             station.report(f"{part} crash", f"The {part} failed, and was restarted: {error!r}")

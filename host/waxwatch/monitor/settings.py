@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from waxcore import messages, settings
-from waxcore.alarms import NAMES, Alarm
+from waxcore.alarms import NAMES, Alarm, Limit
 from waxcore.fixed import ONE, clamp
 from waxcore.limits import MAX_LOG_VISCOSITY, MIN_LOG_VISCOSITY, ZERO_C_MK
 from waxwatch.monitor.records import SettingsText
@@ -14,10 +14,14 @@ from waxwatch.monitor.storage.database import Transaction
 
 
 def in_force(transaction: Transaction, node: str) -> settings.Settings | None:
+    return _decoded(text_in_force(transaction, node))
+
+
+def text_in_force(transaction: Transaction, node: str) -> SettingsText | None:
     """None if the node has none, or if this monitor never saw them."""
     known = nodes.find(transaction, node)
     report = json.loads((known and known.reported) or "{}")
-    return _decoded(stored.find(transaction, node, report.get("version"), report.get("checksum")))
+    return stored.find(transaction, node, report.get("version"), report.get("checksum"))
 
 
 def desired(transaction: Transaction, node: str) -> settings.Settings | None:
@@ -42,16 +46,19 @@ def reference_viscosity(given: settings.Settings, temperature_mk: int) -> float:
     return plain(clamp(log_viscosity, MIN_LOG_VISCOSITY, MAX_LOG_VISCOSITY))
 
 
+def in_units(name: str, counts: int) -> float:
+    """A limit of an alarm, as the node would publish it."""
+    alarm = Alarm(name)
+    alarm.limit = Limit(counts, counts, 0)
+    return float(f"{json.loads(messages.alarm_state(alarm, [None] * 3))['limit']:.4g}")
+
+
 def limits(given: settings.Settings) -> dict[str, float]:
-    result = {}
-    for name, limit in zip(NAMES, given.limits, strict=True):
-        if limit is not None and name != "sensor_fault":
-            alarm = Alarm(name)
-            alarm.limit = limit
-            result[name] = float(
-                f"{json.loads(messages.alarm_state(alarm, [None] * 3))['limit']:.4g}"
-            )
-    return result
+    return {
+        name: in_units(name, limit.raise_at)
+        for name, limit in zip(NAMES, given.limits, strict=True)
+        if limit is not None and name != "sensor_fault"
+    }
 
 
 def describe(given: settings.Settings | None) -> dict[str, Any] | None:

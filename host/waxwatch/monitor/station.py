@@ -9,11 +9,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from waxwatch.monitor.alarms.desk import AlarmDesk
-from waxwatch.monitor.clock import now_ms
+from waxwatch.monitor.clock import Clock
+from waxwatch.monitor.hearing import Hearing
+from waxwatch.monitor.records import Notification
 from waxwatch.monitor.storage.database import Database
 from waxwatch.site.file import Site
 
 log = logging.getLogger("waxwatch.monitor")
+NOT_YET_CONNECTED = "Not yet connected."
 
 
 @dataclass
@@ -21,12 +24,24 @@ class Station:
     site: Site
     database: Database
     notify_urls: list[str] = field(default_factory=list, repr=False)
+    users: dict[str, str] = field(default_factory=dict, repr=False)
+    clock: Clock = field(default_factory=Clock)
+    name: str = ""  # among the monitors of its database
+    url: str = ""  # of its dashboard
     stop: threading.Event = field(default_factory=threading.Event)
-    listening_since_ms: int | None = None  # while messages are both received and stored
+    listening_since_ms: int | None = None  # steady; while messages are received and stored
     # What is wrong, by part. It is kept in memory, since the database may be what is wrong.
-    problems: dict[str, str] = field(default_factory=lambda: {"broker": "Not yet connected."})
+    problems: dict[str, str] = field(default_factory=lambda: {"broker": NOT_YET_CONNECTED})
     outlooks: dict[str, dict[str, Any]] = field(default_factory=dict)  # by node
     deposit_histories: dict[str, dict[str, list[float]]] = field(default_factory=dict)
+    differences: dict[str, list[str]] = field(default_factory=dict)  # of a node from the site file
+    unqueued: dict[str, list[Notification]] = field(
+        default_factory=dict
+    )  # with no database to wait in
+    hearing: Hearing = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.hearing = Hearing(self.clock)
 
     @property
     def targets(self) -> dict[str, str]:
@@ -44,4 +59,4 @@ class Station:
     @contextmanager
     def desk(self) -> Iterator[AlarmDesk]:
         with self.database.writing() as transaction:
-            yield AlarmDesk(transaction, self.site, list(self.targets), now_ms())
+            yield AlarmDesk(transaction, self.site, list(self.targets), self.clock.wall_ms())

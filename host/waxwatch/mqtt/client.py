@@ -18,7 +18,10 @@ from waxwatch.site.broker import BrokerSettings
 from waxwatch.site.file import Site
 from waxwatch.site.secrets import load_secrets
 
+# Nothing is published here. The broker's answer to a subscription shows that it has caught up.
+NO_TOPIC = f"{messages.ROOT}/-/nothing"
 _TIMEOUT_S = 5
+_TOPICS_AT_A_TIME = 150  # few enough that no broker's queue overflows with what they retain
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Message:
     node: str
     leaf: str  # the topic after the node's name
     payload: bytes
+    retained: bool = False  # sent from the broker's store, and not just published
 
     def fields(self) -> dict[str, Any]:
         """The payload's keys; none if it is not a JSON object."""
@@ -70,17 +74,17 @@ class Connection:
     def __init__(self, site: Site, topics: list[str], *, patient: bool = False) -> None:
         self._broker = site.broker
         self._patient = patient
-        self._topics = [(f"{messages.ROOT}/{topic}", 1) for topic in topics]
+        self._topics = [(f"{messages.ROOT}/{topic}", 1) for topic in topics] or [(NO_TOPIC, 0)]
+        self._subscriptions: queue.Queue[tuple[int, bool]] = queue.Queue()  # an id, and if refused
+        self._connects = self._retained = 0
         self._inbox: queue.Queue[Message] = queue.Queue()
         self._answered = threading.Event()
         self._refusal: str | None = None
         self._client = new_client(site, f"waxwatch-{secrets.token_hex(6)}")
         self._client.connect_timeout = _TIMEOUT_S
         self._client.on_connect = self._on_connect
-        self._client.on_subscribe = lambda *_: self._answered.set()
-        self._client.on_message = lambda _client, _user, message: self._inbox.put(
-            Message(*split_topic(message.topic), bytes(message.payload))
-        )
+        self._client.on_subscribe = self._on_subscribe
+        self._client.on_message = self._on_message
 
     def __enter__(self) -> Self:
         broker = self._broker
@@ -112,6 +116,41 @@ class Connection:
         except queue.Empty:
             return None
 
+    def gather(self, topics: list[str]) -> bool:
+        """Subscribe to these too, and wait for all that is retained there. False if some may lack.
+
+        MQTT has no mark for the last retained message, and brokers drop those past their limits.
+        So this asks for a few at a time, with no window to fill, until two round trips bring none.
+        """
+        connects = self._connects
+        for start in range(0, len(topics), _TOPICS_AT_A_TIME):
+            some = [(f"{messages.ROOT}/{t}", 0) for t in topics[start : start + _TOPICS_AT_A_TIME]]
+            self._topics += some
+            if self._subscribe(some) is not True:
+                return False
+        quiet = 0
+        while quiet < 2:
+            before = self._retained
+            if self._subscribe([(NO_TOPIC, 0)]) is None:
+                return False
+            quiet = quiet + 1 if self._retained == before else 0
+        return connects == self._connects
+
+    def _subscribe(self, topics: list[tuple[str, int]]) -> bool | None:
+        """Whether the broker granted them; None if it fell silent."""
+        asked = self._client.subscribe(topics)[1]
+        while asked is not None:
+            before = self._retained
+            try:
+                answered, refused = self._subscriptions.get(timeout=_TIMEOUT_S)
+            except queue.Empty:
+                if self._retained == before:
+                    break
+            else:
+                if answered == asked:
+                    return not refused
+        return None
+
     def retain(self, node: str, leaf: str, payload: bytes) -> None:
         """Publish a retained message, and wait until the broker has it."""
         sent = self._client.publish(messages.topic(node, leaf), payload, qos=1, retain=True)
@@ -124,5 +163,17 @@ class Connection:
         if code.is_failure:
             self._refusal = f"refused the connection: {str(code).lower()}"
             self._answered.set()
-        else:
-            client.subscribe(self._topics)
+            return
+        self._connects += 1
+        for start in range(0, len(self._topics), _TOPICS_AT_A_TIME):
+            client.subscribe(self._topics[start : start + _TOPICS_AT_A_TIME])
+
+    def _on_subscribe(self, _client: Any, _user: Any, mid: int, codes: Any, _: Any) -> None:
+        self._subscriptions.put((mid, any(code.is_failure for code in codes)))
+        self._answered.set()
+
+    def _on_message(self, _client: Any, _user: Any, message: paho.MQTTMessage) -> None:
+        self._retained += bool(message.retain)
+        self._inbox.put(
+            Message(*split_topic(message.topic), bytes(message.payload), bool(message.retain))
+        )

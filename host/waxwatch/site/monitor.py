@@ -6,7 +6,15 @@ from dataclasses import dataclass
 from waxwatch import units
 from waxwatch.site.section import Section
 
-KEYS = ("database", "keep_samples", "keep_trends", "keep_journal", "silent_after", "notify_every")
+KEYS = (
+    "database",
+    "keep_samples",
+    "keep_trends",
+    "keep_journal",
+    "silent_after",
+    "notify_every",
+    "url",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,12 +25,17 @@ class MonitorSettings:
     keep_journal_s: float
     silent_after_s: float | None  # None: five samples, and at least 15 s
     notify_every_s: float
+    url: str | None  # of the dashboard, for the links in notifications
 
 
 def read_monitor(section: Section) -> MonitorSettings:
     database = section.optional_text("database")
     if database and re.search(r"://[^/@]*:[^/]*@|password=", database):
         section.fail("database", "A URL with a password belongs in secrets.toml, under [monitor].")
+
+    url = section.optional_text("url")
+    if url and not re.fullmatch(r"https?://[^\s@#?]+", url):
+        section.fail("url", 'Give the dashboard\'s address, such as "https://waxwatch.example".')
 
     def keep(key: str, default: str) -> float:
         return section.quantity(key, units.DURATION, "1 h", "36500 d", default)
@@ -34,4 +47,5 @@ def read_monitor(section: Section) -> MonitorSettings:
         keep_journal_s=keep("keep_journal", "1825 d"),
         silent_after_s=section.optional_quantity("silent_after", units.DURATION, "1 s", "30 d"),
         notify_every_s=section.quantity("notify_every", units.DURATION, "1 s", "24 h", "60 s"),
+        url=url and url.rstrip("/"),
     )

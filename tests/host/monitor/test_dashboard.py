@@ -40,6 +40,7 @@ def room(browser, tmp_path, mosquitto):
         yield SimpleNamespace(
             page=page,
             url=running.url,
+            station=running.station,
             stop=stack.close,
             publish=node.publish,
             send=lambda name, *given, **fields: node.publish(
@@ -52,7 +53,7 @@ def room(browser, tmp_path, mosquitto):
 
 def test_the_fleet_is_worst_first_and_bad_values_do_not_look_good(room):
     room.send("good", 0)
-    room.send("stale", 0, now_ms() - 3_600_000)
+    room.send("stale", 0, now_ms() - 3_600_000, age_ms=3_600_000)
     room.send("faulty", 0, temperature_c=None, flags=["temperature_fault"])
     room.send("beyond", 0, flags=["extrapolated"])
     room.send("km-42", 0, alarms=["viscosity_high"])
@@ -115,7 +116,7 @@ def test_a_nodes_page_draws_gaps_limits_and_pending_settings(room):
     room.publish("config/desired", desired(version=2, alarms=HIGH.replace("800", "900")))
     end_ms = now_ms()
     for seq in (*range(8), *range(18, 25)):
-        room.send("km-42", seq, end_ms - 10_000 * (24 - seq))
+        room.send("km-42", seq, end_ms - 10_000 * (24 - seq), age_ms=10_000 * (24 - seq))
     page = room.page
     page.goto(f"{room.url}/#/node/km-42")
     expect(page.locator("#view")).to_contain_text("800 mPa·s≠ 900 mPa·s")
@@ -146,3 +147,20 @@ def test_the_page_says_when_the_broker_or_the_monitor_is_lost(room, mosquitto):
     room.stop()
     expect(page.locator("#problems")).to_contain_text("The page has lost the monitor")
     expect(value).to_have_css("text-decoration-line", "line-through")
+
+
+def test_the_journal_pages_through_one_instant_and_a_flood_hides_no_high_alarm(room):
+    with room.station.desk() as desk:
+        for number in range(450):
+            desk.change(
+                desk.get(f"n{number}", "viscosity_high_high" if number < 210 else "wat_margin_low"),
+                True,
+            )
+    page, seen = room.page, set()
+    page.goto(f"{room.url}/#/journal")
+    expect(page.locator("#alarms .badge.high")).to_have_count(210)
+    for first in ("n449", "n249", "n49"):
+        expect(page.locator("#view tbody a").first).to_have_text(first)
+        seen |= set(page.locator("#view tbody a").all_text_contents())
+        page.get_by_role("button", name="Older").click()
+    assert len(seen) == 450

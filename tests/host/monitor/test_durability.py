@@ -107,7 +107,7 @@ def test_recorders_share_postgresql_through_a_kill_and_a_lost_database(tmp_path,
         ):
             with load(sender) as sent:
                 eventually(lambda: len(sent) > 60)
-                assert first.metric("waxwatch_duplicates_total") == 0  # each went to one of them
+                assert first.metric("waxwatch_duplicates_total") > 0  # each hears everything
                 second.kill()
                 second.start()
                 postgres.crash()

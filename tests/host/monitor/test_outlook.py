@@ -41,7 +41,9 @@ def test_the_deposit_alarm_and_a_pig_run_that_starts_a_new_trend(tmp_path):
     site = write_site(tmp_path, pipe_diameter="300 mm", pressure_span="100 m", pigging_limit="5 mm")
     station = Station(site, line.database)
     with line.database.writing() as transaction:
-        transaction.run("INSERT INTO settings VALUES ('km-42', 1, 'c', ?)", line.message.decode())
+        transaction.run(
+            "INSERT INTO settings VALUES ('km-42', 1, 'c', ?, 1)", line.message.decode()
+        )
         transaction.run("UPDATE nodes SET reported = ?", '{"version": 1, "checksum": "c"}')
 
     def alarmed():

@@ -6,64 +6,15 @@ import random
 import pytest
 
 import waxwatch
-from support.monitors import now_ms, sample
-from support.sites import desired, write_site
-from waxwatch.monitor import housekeeping, settings
-from waxwatch.monitor.intake.ingest import Ingest
+from support.monitors import sample
+from support.sites import desired
+from waxwatch.monitor import housekeeping, settings, silence
 from waxwatch.monitor.outlook import rounds as outlook
-from waxwatch.monitor.records import Moment
-from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import retention, schema, trends
-from waxwatch.monitor.storage.database import Database
 from waxwatch.monitor.web import views
 
 HIGH = ["viscosity_high"]
 DAY_MS = 86_400_000
-
-
-class Store:
-    def __init__(self, site, location):
-        self.station = Station(site, Database(location))
-        self.database, self.start_ms = self.station.database, now_ms() - 600_000
-        schema.prepare(self.database)
-
-    def put(self, *payloads, leaf="telemetry", node="km-42"):
-        with self.database.writing() as transaction:
-            batch = [(f"waxwatch/v1/{node}/{leaf}", payload) for payload in payloads]
-            Ingest(transaction, self.station.site, [], now_ms()).store(batch)
-
-    def at(self, seq, alarms=(), **fields):
-        return sample(seq, self.start_ms + 1000 * seq, alarms=list(alarms), **fields)
-
-    def announce(self, active, seq, **fields):
-        state = {"active": active, "since": self.start_ms + 1000 * seq, "boot": 1, "seq": seq}
-        self.put(json.dumps(state | fields).encode(), leaf="alarms/viscosity_high")
-
-    def ask(self, function, *arguments):
-        with self.database.reading() as transaction:
-            return function(transaction, *arguments)
-
-    def value(self, sql):
-        return self.ask(lambda transaction: transaction.value(sql))
-
-    def node(self):
-        return self.ask(lambda transaction: views.nodes(self.station, transaction, "km-42"))[0]
-
-    def states(self):
-        return [alarm["state"] for alarm in self.node()["alarms"]]
-
-    def changes(self):
-        entries = self.ask(views.journal, None, 2**53, 1000)[::-1]
-        return [(e["event"], (e["at"] - self.start_ms) / 1000) for e in entries if not e["who"]]
-
-
-@pytest.fixture(params=["sqlite", "postgresql"])
-def store(request, tmp_path):
-    sqlite = request.param == "sqlite"
-    location = tmp_path / "m.db" if sqlite else request.getfixturevalue("postgres").new_database()
-    made = Store(write_site(tmp_path, sample_every="1 s"), location)
-    yield made
-    made.database.close()
 
 
 def test_a_sample_is_stored_once_for_each_node_boot_and_seq(store):
@@ -75,10 +26,7 @@ def test_a_sample_is_stored_once_for_each_node_boot_and_seq(store):
 
 
 def test_the_states_of_isa_18_2(store):
-    def act(verb, *arguments):
-        with store.station.desk() as desk:
-            getattr(desk, verb)(desk.get("km-42", "viscosity_high"), "Ada", "a note", *arguments)
-
+    act = store.act
     store.put(store.at(0), store.at(1, HIGH))
     assert store.states() == ["unacknowledged"]
     act("acknowledge")
@@ -94,14 +42,11 @@ def test_the_states_of_isa_18_2(store):
     act("shelve", 60)
     store.put(store.at(6, HIGH))
     assert store.states() == ["shelved"]
-    with store.database.writing() as transaction:
-        transaction.run("UPDATE alarms SET shelved_until_ms = shelved_until_ms - 61000")
+    store.clock.wait(61)
     with store.station.desk() as desk:
         desk.expire_shelves()
     assert store.states() == ["unacknowledged"]
-    acts = [
-        (e["event"], e["who"]) for e in store.ask(views.journal, "km-42", 2**53, 99) if e["who"]
-    ]
+    acts = [(e["event"], e["who"]) for e in store.journal()[::-1] if e["who"]]
     assert acts == [("unshelved", "monitor"), ("shelved", "Ada")] + [("acknowledged", "Ada")] * 2
 
 
@@ -159,22 +104,23 @@ def test_bad_messages_are_counted_and_set_aside(store):
         sample(1, flow_m3_h=float("nan")),
         sample(1, flags=["=1+1"]),
     ]
-    store.put(*malformed, sample(1, now_ms() + 3_600_000), sample(1, pad="x" * 20000), store.at(5))
+    store.put(*malformed, sample(1, pad="x" * 20000), store.at(5))
     store.put(store.at(6), node="a\x00b")
     store.put(b"{}", leaf="config/desired")
     counts = store.ask(lambda transaction: dict(transaction.run("SELECT * FROM counts").fetchall()))
     assert counts == {
         "samples": 1,
         "rejected_malformed": 12,
-        "rejected_future": 1,
         "rejected_oversized": 1,
     }
-    assert store.value("SELECT COUNT(*) FROM rejected") == 14
+    assert store.value("SELECT COUNT(*) FROM rejected") == 13
 
 
 def test_quality(store):
     assert store.node()["quality"] == "never_seen"
     store.put(store.at(0))
+    assert store.node()["quality"] == "good"
+    store.clock.wait(5.1)
     assert store.node()["quality"] == "stale"
     cases = {"good": [], "extrapolated": ["saturated"], "fault": ["flow_fault"]}
     for seq, (quality, flags) in enumerate(cases.items(), 1):
@@ -186,12 +132,12 @@ def test_quality(store):
 
 def test_a_silent_node_alarms_only_while_the_monitor_can_hear(store):
     store.put(store.at(0))
-    for since_ms, expected in ((None, []), (now_ms(), []), (now_ms() - 20_000, ["unacknowledged"])):
+    store.clock.wait(20)
+    for since_ms, expected in ((None, []), (20_000, []), (0, ["unacknowledged"])):
         store.station.listening_since_ms = since_ms
-        housekeeping.watch_silence(store.station)
+        silence.watch(store.station)
         assert store.states() == expected
     store.put(sample(1))
-    housekeeping.watch_silence(store.station)
     assert store.states() == ["returned"]
 
 
@@ -209,19 +155,21 @@ def test_settings_in_force_and_desired(store):
 
 
 def test_a_long_trend_keeps_its_spikes_and_gaps_also_after_retention(store):
-    end_ms = now_ms()
+    end_ms = store.clock.wall
     times = [
         at
         for at in range(end_ms - 100 * DAY_MS, end_ms, 3 * 3_600_000)
         if not 40 < (end_ms - at) / DAY_MS < 50
     ]
-    spike = sample(9999, times[3] + 1, viscosity_mpa_s=9000.0, flags=["extrapolated"])
-    store.put(*(sample(seq, at) for seq, at in enumerate(times)))
-    store.put(json.dumps(json.loads(spike) | {"boot": 0}).encode())  # from a backlog
+    spike = sample(
+        2 * 100 + 1, times[100] + 1, age_ms=None, viscosity_mpa_s=9000.0, flags=["extrapolated"]
+    )
+    store.put(*(sample(2 * seq, at, age_ms=None) for seq, at in enumerate(times)))
+    store.put(spike)  # from a backlog
     with store.database.writing() as transaction:
         trends.summarise_due(transaction, 10**6)
-    while retention.purge(store.database, store.station.site.monitor, end_ms):
-        pass
+        while retention.purge(transaction, store.station.site.monitor, end_ms):
+            pass
     assert store.value("SELECT MIN(at_ms) FROM samples") >= end_ms - 90 * DAY_MS
     trend = views.trend(store.ask(trends.trend, "km-42", end_ms - 101 * DAY_MS, end_ms, 50))
     assert (sum(trend["samples"]), sum(trend["doubtful"])) == (len(times) + 1, 1)
@@ -230,7 +178,8 @@ def test_a_long_trend_keeps_its_spikes_and_gaps_also_after_retention(store):
         first - last for first, last in zip(trend["first_ms"][1:], trend["last_ms"], strict=False)
     ]
     assert max(gaps) == 10 * DAY_MS
-    retention.purge(store.database, store.station.site.monitor, end_ms + 2000 * DAY_MS)
+    with store.database.writing() as transaction:
+        retention.purge(transaction, store.station.site.monitor, end_ms + 2000 * DAY_MS)
     assert store.value("SELECT COUNT(*) FROM minutes") == 0
 
 
@@ -253,7 +202,7 @@ def test_an_alarm_whose_first_sample_was_lost_still_wants_acknowledging(store):
     store.put(store.at(0), store.at(40))
     for _ in range(2):
         store.put(*(store.at(seq, HIGH * (seq < 25)) for seq in range(20, 40)))
-        assert store.changes() == [("raised", 25), ("cleared", 25)]
+        assert store.changes() == [("raised", 20), ("cleared", 25)]
     assert store.states() == ["returned"]
 
 
@@ -267,7 +216,7 @@ def test_alarms_in_samples_with_no_time_count_once_and_as_inexact(store):
     store.announce(True, 7, boot=2, since=None)
     store.put(*(undated(seq, HIGH * (seq in (2, 3) or seq >= 7)) for seq in range(9)))
     store.announce(True, 7, boot=2, since=None)
-    entries = store.ask(views.journal, None, 2**53, 1000)
+    entries = store.journal()[::-1]
     assert sorted((e["event"], e["exact"]) for e in entries) == [
         ("cleared", False),
         ("raised", False),
@@ -292,14 +241,11 @@ def test_a_board_with_no_settings_clears_nothing_until_it_can_judge(store):
 
 
 def test_a_deposit_alarm_clears_when_its_span_or_its_node_is_removed(store):
-    settings_text = desired()
-    report = {"version": 1, "checksum": json.loads(settings_text)["checksum"]}
-    store.put(settings_text, leaf="config/desired")
-    store.put(json.dumps(report).encode(), leaf="config/reported")
+    store.provision(desired())
     store.put(store.at(0))
     with store.station.desk() as desk:
         for node in ("km-42", "gone"):
-            desk.change(node, "deposit_high", True, Moment(store.start_ms), present=True)
+            desk.change(desk.get(node, "deposit_high"), True)
     housekeeping.clear_removed(store.station)
     assert store.value("SELECT node FROM alarms WHERE active = 1") == "km-42"
     outlook.update(store.station, "km-42")

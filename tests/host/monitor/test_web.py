@@ -2,17 +2,13 @@
 
 import base64
 import csv
-import http.server
 import json
-import threading
 from contextlib import contextmanager
-
-import pytest
 
 from support import eventually
 from support.brokers import Listener
 from support.monitors import call, sample, write_secrets
-from support.sites import write_site
+from support.sites import desired, write_site
 from waxwatch.monitor.run import monitor
 
 ACKNOWLEDGE = "nodes/km-42/alarms/viscosity_high/acknowledge"
@@ -109,42 +105,48 @@ def test_export_and_metrics(tmp_path, embedded, cli):
     assert "Did you mean 'km-42'" in cli("export", "km42")[2]
 
 
-@pytest.fixture
-def webhook():
-    """It fails twice, and then takes what it is sent."""
-    received, failures = [], [500, 503]
-
-    class Handler(http.server.BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            received.extend([] if failures else [body])
-            self.send_response(failures.pop() if failures else 200)
-            self.end_headers()
-
-        def log_message(self, *arguments):
-            pass
-
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
-        yield server.server_port, received
-        server.shutdown()
+def test_a_note_may_be_in_any_language(tmp_path, embedded):
+    note = "25\xa0°C 確認\u3000済み می\u200cخواهم"
+    with alarmed(tmp_path, embedded) as (url, _):
+        for bad in ("a\x1b[2J", "a\u202eb", "a\0"):
+            assert call(url, ACKNOWLEDGE, {"operator": "Ada", "note": bad})[0] == 400
+        assert call(url, ACKNOWLEDGE, {"operator": "علی\u200cرضا", "note": note})[0] == 200
+        assert call(url, "journal")[1]["entries"][0]["note"] == note
 
 
-def test_notifications_are_retried_and_a_storm_is_one_message(tmp_path, mosquitto, webhook, caplog):
-    port, received = webhook
-    write_secrets(tmp_path, f'[monitor]\nnotify = ["json://127.0.0.1:{port}/secret-token"]')
-    with alarmed(tmp_path, mosquitto, '[monitor]\nnotify_every = "4 s"\nsilent_after = "1 h"') as (
-        url,
-        node,
-    ):
-        problems = eventually(lambda: call(url, "health")[1]["problems"])
-        eventually(lambda: received)
-        for number in range(100):
-            payload = sample(0, alarms=["viscosity_high_high"])
-            node.client.publish(f"waxwatch/v1/n{number}/telemetry", payload, 1)
-        eventually(lambda: len(received) > 1)
-    first, storm = received
-    assert first["message"].startswith("MEDIUM km-42: viscosity_high raised at 20")
-    assert storm["title"] == "waxwatch: 100 alarm changes"
-    assert storm["message"].endswith("and 80 more; see the dashboard.")
-    assert "secret-token" not in f"{problems}{caplog.text}"
+def test_a_changed_site_file_is_taken_up_and_a_bad_one_is_not(tmp_path, embedded):
+    def names():
+        return {node["name"] for node in call(url, "nodes")[1]["nodes"]}
+
+    added = '[nodes.km-7]\nfluid = "waxy-oil-1"\npipe_diameter = "1 m"\ndensity = "0.9 g/cm3"'
+    with alarmed(tmp_path, embedded) as (url, _):
+        good = write_site(tmp_path, embedded.url, more=added).path.read_text()
+        eventually(lambda: names() == {"km-42", "km-7"})
+        (tmp_path / "site.toml").write_text(good.replace("1 m", "1 mile"))
+        problem = eventually(lambda: call(url, "health")[1]["problems"].get("site file"))
+        assert "the old one holds" in problem
+        assert "km-7.pipe_diameter" in problem
+        assert names() == {"km-42", "km-7"}
+        write_site(tmp_path, embedded.url)
+        eventually(lambda: call(url, "health")[0] == 200)
+        assert names() == {"km-42"}
+        entries = eventually(lambda: call(url, "journal?node=(monitor)")[1]["entries"][2:])
+        assert (entries[0]["event"], entries[0]["note"]) == ("site_file_loaded", "added km-7")
+
+
+def test_settings_from_another_laptop_differ_from_the_site_file(tmp_path, embedded):
+    with alarmed(tmp_path, embedded, 'viscosity_high = "800 mPa.s"') as (url, node):
+
+        def differences_with(limit, version):
+            message = desired(version=version, alarms=f'viscosity_high = "{limit} mPa.s"')
+            node.publish("config/desired", message)
+            node.publish(
+                "config/reported",
+                json.dumps({key: json.loads(message)[key] for key in ("version", "checksum")}),
+            )
+            return lambda: call(url, "nodes/km-42")[1]["differs_from_site_file"]
+
+        found = eventually(differences_with(8000, 1))
+        assert found[0] == "viscosity_high is 8000 mPa.s, and the site file has 800 mPa.s"
+        ask = differences_with(800, 2)
+        eventually(lambda: ask() == [])

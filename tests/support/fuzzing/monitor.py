@@ -16,7 +16,7 @@ from waxwatch.monitor.web import views
 
 def ingest_target(folder):
     """Whatever arrives, the batch commits, and what was stored can be read."""
-    station, start_ms = Station(write_site(folder), Database(Path(":memory:"))), now_ms()
+    station, start_ms = Station(write_site(folder), Database(Path(":memory:")), ["url"]), now_ms()
     schema.prepare(station.database)
     state = {
         "active": True,
@@ -41,8 +41,9 @@ def ingest_target(folder):
             topic = f"waxwatch/v1/n{random.randrange(3)}/{leaf}".encode()
             topic = mutated(random, topic) if random.random() < 0.05 else topic
             batch.append((topic.decode(errors="replace"), mutated(random, seeds[leaf])))
-        with station.database.writing() as transaction:
-            Ingest(transaction, station.site, ["target"], now_ms()).store(batch)
+        with station.desk() as desk:
+            transaction = desk.db
+            Ingest(desk, random.choice([None, 500])).store(batch)
             trends.summarise_due(transaction, 100)
             if random.random() < 0.05:
                 json.dumps(views.nodes(station, transaction, "n0"), allow_nan=False)

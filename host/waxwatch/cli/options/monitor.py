@@ -7,7 +7,18 @@ def add_commands(add: AddCommand) -> None:
     monitor = add("monitor", "record, serve the dashboard, and notify", site=True, json=False)
     monitor.add_argument("--port", type=int, default=8080, help="default: 8080")
     monitor.add_argument("--host", default="127.0.0.1", help="any but loopback needs a login")
-    monitor.add_argument("--recorder", metavar="NAME", help="with PostgreSQL; default: host name")
+    monitor.add_argument("--recorder", metavar="NAME", help="default: the host's name")
+    monitor.add_argument(
+        "--nodes",
+        action="append",
+        default=[],
+        metavar="PATTERN",
+        help="record only these, such as 'north-*'",
+    )
+
+    retire = add("retire", "clear a node's retained topics and alarms", site=True)
+    retire.add_argument("node", metavar="NODE")
+    retire.add_argument("--force", action="store_true", help="even if it seems online, or unknown")
 
     export = add("export", "write a node's stored samples as CSV", site=True)
     export.add_argument("node", metavar="NODE")

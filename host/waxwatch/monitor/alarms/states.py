@@ -28,6 +28,11 @@ def seen(alarm: Alarm, active: bool, at: Moment) -> Alarm:
     return replace(alarm, active=active, at_ms=at.at_ms, boot=at.boot, seq=at.seq)
 
 
+def changed(alarm: Alarm, active: bool, at: Moment) -> Alarm:
+    alarm = replace(seen(alarm, active, at), since_ms=at.at_ms)
+    return announced(alarm) if active else alarm
+
+
 def announced(alarm: Alarm) -> Alarm:
     """Each raise wants acknowledging, also one that was over before it was heard of."""
     return replace(alarm, acknowledged=False)
@@ -37,9 +42,9 @@ def acknowledged(alarm: Alarm) -> Alarm:
     return replace(alarm, acknowledged=True)
 
 
-def shelved(alarm: Alarm, until_ms: int) -> Alarm:
-    return replace(alarm, shelved_until_ms=until_ms)
+def shelved(alarm: Alarm, at_ms: int, until_ms: int) -> Alarm:
+    return replace(alarm, shelved_at_ms=at_ms, shelved_until_ms=until_ms)
 
 
 def unshelved(alarm: Alarm) -> Alarm:
-    return replace(alarm, shelved_until_ms=None, acknowledged=not alarm.active)
+    return replace(alarm, shelved_at_ms=None, shelved_until_ms=None, acknowledged=not alarm.active)

@@ -13,7 +13,6 @@ from waxwatch.mqtt.client import split_topic
 from waxwatch.mqtt.schemas import AlarmState, Reported, Status, Telemetry
 
 MAX_PAYLOAD_BYTES = 16384
-FUTURE_TOLERANCE_MS = 120_000
 
 _DECODERS: dict[str, msgspec.json.Decoder[Any]] = {
     messages.TELEMETRY: msgspec.json.Decoder(Telemetry),
@@ -32,7 +31,7 @@ class RejectedError(Exception):
         self.reason, self.detail = reason, detail
 
 
-def parse(topic: str, payload: bytes, now_ms: int) -> tuple[str, str, Message | None]:
+def parse(topic: str, payload: bytes) -> tuple[str, str, Message | None]:
     """The node, the leaf and the message, which is None where a retained one was cleared."""
     node, leaf, decoder = _route(topic)
     if len(payload) > MAX_PAYLOAD_BYTES:
@@ -50,9 +49,6 @@ def parse(topic: str, payload: bytes, now_ms: int) -> tuple[str, str, Message | 
         message = decoder.decode(payload)
     except (msgspec.DecodeError, RefusedError, ValueError, RecursionError) as error:
         raise RejectedError("malformed", str(error)) from None
-    at_ms = message.since if decoder is _ALARM_DECODER else getattr(message, "ts", None)
-    if at_ms is not None and at_ms > now_ms + FUTURE_TOLERANCE_MS:
-        raise RejectedError("future", f"dated {(at_ms - now_ms) // 1000} s ahead of the monitor")
     return node, leaf, message
 
 

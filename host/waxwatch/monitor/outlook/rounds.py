@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from waxwatch.monitor import settings
-from waxwatch.monitor.alarms.desk import DEPOSIT
-from waxwatch.monitor.clock import now_ms
+from waxwatch.monitor.alarms.catalogue import DEPOSIT
 from waxwatch.monitor.outlook import fouling
 from waxwatch.monitor.outlook.time_left import time_left
-from waxwatch.monitor.records import Alarm, Moment
+from waxwatch.monitor.records import Reading
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import alarms, journal, samples
 from waxwatch.monitor.storage.database import StorageError
@@ -28,19 +27,20 @@ def run(station: Station) -> None:
     deposit_due: dict[str, int] = {}
     while not station.stop.wait(2):
         for name in station.site.nodes:
-            started, due = time.thread_time(), now_ms() >= deposit_due.get(name, 0)
+            started, due = time.thread_time(), station.clock.steady_ms() >= deposit_due.get(name, 0)
             try:
                 update(station, name, deposit=due)
             except StorageError:
                 break  # the recorder reports it
             if due and station.outlooks.get(name, {}).get("deposit"):
-                deposit_due[name] = now_ms() + _DEPOSIT_EVERY_MS
+                deposit_due[name] = station.clock.steady_ms() + _DEPOSIT_EVERY_MS
             if station.stop.wait((time.thread_time() - started) / _SHARE_OF_A_CORE):
                 return
 
 
 def update(station: Station, name: str, *, deposit: bool = True) -> None:
-    pressure = station.site.nodes[name].pressure
+    node = station.site.nodes.get(name)  # it may just have left the site file
+    pressure = node.pressure if node else None
     limit_mm = 1000 * pressure.pigging_limit_m if pressure and pressure.pigging_limit_m else None
     with _updating:
         outlook: dict[str, Any] = {"deposit": None} | station.outlooks.get(name, {})
@@ -76,13 +76,11 @@ def _watch(
 ) -> None:
     """No estimate clears nothing, unless a pig has run since the alarm raised."""
     with station.desk() as desk:
-        alarm = desk.get(name, DEPOSIT) or Alarm(name, DEPOSIT)
+        alarm = desk.get(name, DEPOSIT)
         if limit_mm is None:
             active = False
         elif mm is None:
             active = alarm.active and (pig_ms or 0) < alarm.since_ms
         else:
             active = mm >= limit_mm * (_CLEARS_AT if alarm.active else 1)
-        if active != alarm.active:
-            desk.change(name, DEPOSIT, active, Moment(now_ms()), present=True)
-            desk.describe(name, DEPOSIT, mm and round(mm, 1), limit_mm, "mm")
+        desk.change(alarm, active, None, Reading(mm and round(mm, 1), limit_mm, "mm"))

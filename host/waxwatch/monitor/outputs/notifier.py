@@ -1,86 +1,165 @@
-"""Notifications through Apprise. They wait in the database until they are delivered.
+"""Sends each target the notifications that wait for it in the database."""
 
-A target gets at most one message in each `notify_every`; what gathers meanwhile goes as a digest.
-"""
+import threading
+from collections.abc import Callable
+from contextlib import suppress
 
-import logging
-from typing import Any
+from msgspec.structs import replace
 
-import apprise
-
-from waxwatch.errors import InputError
-from waxwatch.monitor.clock import now_ms
+from waxwatch.monitor.alarms.desk import ITSELF, MONITOR
+from waxwatch.monitor.outputs import delivery
+from waxwatch.monitor.outputs.delivery import Outcome, Result
+from waxwatch.monitor.outputs.digest import Digest, digest
+from waxwatch.monitor.outputs.pacing import Pace
+from waxwatch.monitor.records import Notification, Turn
 from waxwatch.monitor.station import Station
-from waxwatch.monitor.storage import notifications
-from waxwatch.monitor.storage.database import StorageError
+from waxwatch.monitor.storage import alarms, notifications
+from waxwatch.monitor.storage.database import StorageError, Transaction
 
-_MOST_LINES = 20
 _MOST_WAITING = 10_000
-_CLAIM_MS = 120_000  # after which another monitor takes over a sending that never ended
-_FIRST_RETRY_MS, _LONGEST_RETRY_MS = 1000, 300_000
-_PRIORITIES = ("HIGH", "MEDIUM", "LOW")
+_MOST_TRIES = 3  # of a message that some recipient may be getting each time
+_BEAT_MS = 1000
+_HOLDER_GONE_MS, _SENDER_GONE_MS = 3000, 90_000
 
 
-def senders(station: Station) -> dict[str, apprise.Apprise]:
-    logging.getLogger("apprise").disabled = True  # it would log the URLs, and their tokens
-    result = {}
-    for number, (target, url) in enumerate(station.targets.items(), 1):
-        result[target] = apprise.Apprise()
-        if not result[target].add(url):
-            raise InputError(
-                f"Apprise does not understand URL {number} of `notify` in secrets.toml."
-            )
-    return result
-
-
-def run(station: Station, number: int, target: str, sender: apprise.Apprise) -> None:
+def run(station: Station, start: Callable[[str, Callable[[], None]], threading.Thread]) -> None:
     """One thread for each target, so that a dead one holds up no other."""
-    while not station.stop.wait(0.25):
-        try:
-            delivered = _send_waiting(station, target, sender)
-        except StorageError:
-            continue  # the recorder reports it
-        if delivered is not None:
-            problem = f"Notifications to target {number} fail, and are being retried."
-            station.report(f"notifier {number}", None if delivered else problem)
+    threads: dict[str, threading.Thread] = {}
+    while True:
+        for target in station.targets:
+            if target not in threads or not threads[target].is_alive():
+                threads[target] = start("notifier", Notifier(station, target).run)
+        if station.stop.wait(0.5):
+            return
 
 
-def _send_waiting(station: Station, target: str, sender: apprise.Apprise) -> bool | None:
-    """None if there was nothing to do."""
-    database, now = station.database, now_ms()
-    with database.reading() as transaction:
-        if not notifications.any_waiting(transaction, target):
-            return None
-    with database.writing() as transaction:
-        failures = notifications.claim(transaction, target, now, now + _CLAIM_MS)
-        if failures is None:
-            return None
-        waiting = notifications.waiting(transaction, target)
-    delivered = not waiting or bool(sender.notify(**_digest([each.text for each in waiting])))
-    retry_ms = min(_FIRST_RETRY_MS << min(failures, 20), _LONGEST_RETRY_MS)
-    pause_ms = round(station.site.monitor.notify_every_s * 1000) if delivered else retry_ms
-    with database.writing() as transaction:
-        if done := waiting if delivered else waiting[:-_MOST_WAITING]:
-            notifications.remove_through(transaction, target, done[-1])
-        notifications.release(
-            transaction, target, now_ms() + pause_ms, 0 if delivered else failures + 1
+class Notifier:
+    def __init__(
+        self, station: Station, target: str, send: Callable[[str, Digest], Result] = delivery.send
+    ) -> None:
+        self._station, self._target, self._send = station, target, send
+        self._url = station.targets[target]
+        self._part = f"notifier {list(station.targets).index(target) + 1}"
+        self._pace = Pace()
+        self._tried_id = self._tried_unqueued = 0
+        self._turn: Turn | None = None  # as last seen
+        self._turn_seen_ms = station.clock.steady_ms()
+        self._unremoved: list[Notification] = []  # sent, and still in a database that has failed
+
+    def run(self) -> None:
+        while not self._station.stop.wait(0.1) and self._target in self._station.targets:
+            self.round()
+        self._station.report(self._part, None)
+
+    def round(self) -> None:
+        unqueued = self._station.unqueued.get(self._target, [])
+        if unqueued and self._may_send(len(unqueued) > self._tried_unqueued):
+            waiting = unqueued[:]
+            done, tried = self._deliver(waiting)
+            unqueued[: len(waiting)] = [replace(each, tries=each.tries + 1) for each in tried] or (
+                [] if done else waiting
+            )
+            self._tried_unqueued = len(waiting) - len(done)
+        with suppress(StorageError):  # the recorder reports it
+            self._send_queued()
+
+    def _may_send(self, urgent: bool) -> bool:
+        return self._pace.allows(self._station.clock.steady_ms(), urgent=urgent)
+
+    def _send_queued(self) -> None:
+        database = self._station.database
+        with database.reading() as transaction:
+            newest = notifications.priorities_waiting(transaction, self._target)
+            turn = notifications.turn(transaction, self._target) if newest else None
+        if not newest:
+            self._turn_seen_ms = self._station.clock.steady_ms()  # an idle holder does not beat
+        if not newest or not self._is_ours(turn):
+            return
+        due = self._may_send(newest.get("high", 0) > self._tried_id)
+        if not due and self._station.clock.steady_ms() - self._turn_seen_ms < _BEAT_MS:
+            return
+        with database.writing() as transaction:
+            if notifications.turn(transaction, self._target) != turn:
+                return
+            notifications.remove(transaction, self._unremoved)
+            waiting = self._waiting(transaction) if due else []
+            self._hold(transaction, turn, sending=bool(waiting))
+        self._unremoved = []
+        if waiting:
+            self._tried_id = waiting[-1].id
+            self._unremoved, tried = self._deliver(waiting)
+            self._settle(tried)
+
+    def _is_ours(self, turn: Turn | None) -> bool:
+        """Of several monitors one sends, until it is seen to have stopped."""
+        now_ms = self._station.clock.steady_ms()
+        if turn != self._turn:
+            self._turn, self._turn_seen_ms = turn, now_ms
+        if turn is None or turn.holder == self._station.name:
+            return True
+        return now_ms - self._turn_seen_ms > (_SENDER_GONE_MS if turn.sending else _HOLDER_GONE_MS)
+
+    def _hold(self, transaction: Transaction, last: Turn | None, *, sending: bool) -> None:
+        turn = Turn(self._target, self._station.name, last.beat + 1 if last else 0, sending)
+        notifications.save_turn(transaction, turn)
+        self._turn, self._turn_seen_ms = turn, self._station.clock.steady_ms()
+
+    def _waiting(self, transaction: Transaction) -> list[Notification]:
+        """Some values come on an alarm's topic, just after the sample that raised it."""
+        waiting = notifications.waiting(transaction, self._target)
+        for index, each in enumerate(waiting):
+            if (
+                each.node
+                and each.alarm
+                and not each.good_news
+                and None in (each.value, each.threshold)
+            ):
+                alarm = alarms.find(transaction, each.node, each.alarm)
+                if alarm is not None and alarm.threshold is not None:
+                    value = alarm.value if each.value is None else each.value
+                    waiting[index] = replace(
+                        each, value=value, threshold=alarm.threshold, unit=alarm.unit
+                    )
+        return waiting
+
+    def _deliver(
+        self, waiting: list[Notification]
+    ) -> tuple[list[Notification], list[Notification]]:
+        """Those that are done with, and those that have used up a try."""
+        station = self._station
+        outcome, reason = self._send(
+            self._url, digest(waiting, station.site.monitor.url or station.url)
         )
-    return delivered
-
-
-def _digest(lines: list[str]) -> dict[str, Any]:
-    shown = lines
-    if len(lines) > _MOST_LINES:  # the raises of the highest priority are those to keep
-        urgent = sorted(
-            range(len(lines)),
-            key=lambda i: (" cleared" in lines[i], _PRIORITIES.index(lines[i].split()[0])),
+        failed = outcome in (Outcome.UNSURE, Outcome.FAILED)
+        self._pace.sent(
+            station.clock.steady_ms(), station.site.monitor.notify_every_s * 1000, failed=failed
         )
-        shown = [lines[index] for index in sorted(urgent[:_MOST_LINES])]
-        shown.append(f"... and {len(lines) - _MOST_LINES} more; see the dashboard.")
-    cleared = all(" cleared" in line for line in lines)
-    return {
-        "title": f"waxwatch: {lines[0] if len(lines) == 1 else f'{len(lines)} alarm changes'}",
-        "body": "\n".join(shown),
-        "body_format": apprise.NotifyFormat.TEXT,
-        "notify_type": apprise.NotifyType.SUCCESS if cleared else apprise.NotifyType.WARNING,
-    }
+        self._report(outcome, reason)
+        if outcome is Outcome.FAILED:
+            return waiting[:-_MOST_WAITING], []
+        tried = [each for each in waiting if failed and each.tries + 1 < _MOST_TRIES]
+        return [each for each in waiting if not failed or each.tries + 1 >= _MOST_TRIES], tried
+
+    def _report(self, outcome: Outcome, reason: str) -> None:
+        station, number = self._station, self._part.split()[-1]
+        how = (
+            "do not reach all of its recipients"
+            if outcome is Outcome.PARTLY
+            else "fail, and are being retried"
+        )
+        problem = (
+            None
+            if outcome is Outcome.DELIVERED
+            else f"Notifications to target {number} {how}: {reason}"
+        )
+        if problem is not None and self._part not in station.problems:
+            with suppress(StorageError), station.desk() as desk:
+                desk.write(ITSELF, None, "notification_failed", MONITOR, problem)
+        station.report(self._part, problem)
+
+    def _settle(self, tried: list[Notification]) -> None:
+        with self._station.database.writing() as transaction:
+            notifications.remove(transaction, self._unremoved)
+            notifications.count_try(transaction, tried)
+            self._hold(transaction, self._turn, sending=False)
+        self._unremoved = []

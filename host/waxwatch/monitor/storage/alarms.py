@@ -12,6 +12,10 @@ def save(db: Transaction, alarm: Alarm) -> None:
     db.insert("alarms", [alarm], "node, name")
 
 
+def of_node(db: Transaction, node: str) -> dict[str, Alarm]:
+    return {alarm.name: alarm for alarm in db.records(Alarm, "FROM alarms WHERE node = ?", node)}
+
+
 def active_at(db: Transaction, node: str) -> set[str]:
     return set(db.column("SELECT name FROM alarms WHERE node = ? AND active = 1", node))
 

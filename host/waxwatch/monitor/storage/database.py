@@ -89,6 +89,16 @@ class Database:
                 ) from None
             self._errors = (psycopg.Error,)
 
+    @property
+    def identity(self) -> str:
+        """Where it is, with no password."""
+        if isinstance(self.location, Path):
+            return str(self.location.resolve())
+        from psycopg.conninfo import conninfo_to_dict
+
+        given = conninfo_to_dict(self.location)
+        return "/".join(str(given.get(key, "")) for key in ("host", "port", "dbname"))
+
     @contextmanager
     def reading(self) -> Iterator[Transaction]:
         with self._transaction(False) as transaction:

@@ -1,10 +1,7 @@
 """The journal: what happened, and who did what."""
 
-from waxwatch.monitor.records import Entry, Moment
+from waxwatch.monitor.records import BOOTS_OF_A_BOARD, Entry, Moment
 from waxwatch.monitor.storage.database import Transaction
-
-_CHANGES = "FROM journal WHERE node = ? AND alarm = ? AND event IN ('raised', 'cleared')"
-_NEWEST_FIRST = "ORDER BY at_ms DESC, id DESC"
 
 
 def add(db: Transaction, entry: Entry) -> None:
@@ -18,29 +15,26 @@ def move(db: Transaction, entry: Entry, to: Moment, exact: bool) -> None:
     )
 
 
-def change_at(db: Transaction, node: str, name: str, event: str, at: Moment) -> Entry | None:
-    """By `boot` and `seq`, or by its time where either side lacks those."""
-    return db.record(
+def changes_within(
+    db: Transaction, node: str, after: tuple[int, int], through: tuple[int, int]
+) -> list[Entry]:
+    """The raises and clears between two places, each a `boot` and a `seq`, in that order."""
+    return db.records(
         Entry,
-        f"{_CHANGES} AND event = ? AND (boot = ? AND seq = ? OR at_ms = ? AND "
-        "(seq IS NULL OR CAST(? AS BIGINT) IS NULL))",
-        *(node, name, event, at.boot, at.seq, at.at_ms, at.seq),
+        "FROM journal WHERE node = ? AND (boot, seq) > (?, ?) AND (boot, seq) <= (?, ?) "
+        "ORDER BY boot, seq, id",
+        *(node, *after, *through),
     )
 
 
-def next_change(db: Transaction, node: str, name: str, from_ms: int) -> Entry | None:
-    source = f"{_CHANGES} AND at_ms >= ? ORDER BY at_ms, id LIMIT 1"
-    return db.record(Entry, source, node, name, from_ms)
-
-
-def last_change(db: Transaction, node: str, name: str, until_ms: int = 2**62) -> Entry | None:
-    source = f"{_CHANGES} AND at_ms <= ? {_NEWEST_FIRST} LIMIT 1"
-    return db.record(Entry, source, node, name, until_ms)
-
-
-def last_event(db: Transaction, node: str, name: str, event: str) -> Entry | None:
-    source = f"{_CHANGES} AND event = ? {_NEWEST_FIRST} LIMIT 1"
-    return db.record(Entry, source, node, name, event)
+def last_change_of_board(db: Transaction, node: str, name: str, boot: int) -> Entry | None:
+    # Joining '' keeps SQLite to the index by sample.
+    return db.record(
+        Entry,
+        "FROM journal WHERE node = ? AND boot BETWEEN ? AND ? AND alarm || '' = ? "
+        "ORDER BY boot DESC, seq DESC, id DESC LIMIT 1",
+        *(node, boot - BOOTS_OF_A_BOARD, boot + BOOTS_OF_A_BOARD, name),
+    )
 
 
 def last_pig_run_ms(db: Transaction, node: str) -> int | None:
@@ -49,8 +43,10 @@ def last_pig_run_ms(db: Transaction, node: str) -> int | None:
     return at_ms
 
 
-def page(db: Transaction, node: str | None, before_ms: int, most: int) -> list[Entry]:
-    """The newest first."""
+def page(db: Transaction, node: str | None, before: tuple[int, int], most: int) -> list[Entry]:
+    """The newest first, from before a time and an id."""
     of_node, values = ("", ()) if node is None else ("AND node = ?", (node,))
-    source = f"FROM journal WHERE at_ms <= ? {of_node} {_NEWEST_FIRST} LIMIT ?"
-    return db.records(Entry, source, before_ms, *values, most)
+    source = (
+        f"FROM journal WHERE (at_ms, id) < (?, ?) {of_node} ORDER BY at_ms DESC, id DESC LIMIT ?"
+    )
+    return db.records(Entry, source, *before, *values, most)

@@ -33,8 +33,8 @@ def save_newest(db: Transaction, newest: Sequence[Newest]) -> None:
     db.insert("nodes", newest, "name")
 
 
-def save_status(db: Transaction, name: str, status: str, at_ms: int) -> None:
-    db.run("UPDATE nodes SET status = ?, status_ms = ? WHERE name = ?", status, at_ms, name)
+def save_status(db: Transaction, name: str, status: str | None) -> None:
+    db.run("UPDATE nodes SET status = ? WHERE name = ?", status, name)
 
 
 def save_reported(db: Transaction, name: str, reported: str) -> None:

@@ -1,37 +1,39 @@
-"""The notifications that wait for each target, and when it may next be sent one."""
+"""The notifications that wait for each target, and which monitor sends them."""
 
 from collections.abc import Iterable
 
-from waxwatch.monitor.records import Notification
+from msgspec.structs import replace
+
+from waxwatch.monitor.records import Notification, Turn
 from waxwatch.monitor.storage.database import Transaction
 
 
-def add(db: Transaction, targets: Iterable[str], text: str) -> None:
-    rows = [(target, text) for target in targets]
-    db.run_many("INSERT INTO notifications (target, text) VALUES (?, ?)", rows)
+def add(db: Transaction, targets: Iterable[str], notification: Notification) -> None:
+    db.insert("notifications", [replace(notification, target=target) for target in targets])
 
 
-def any_waiting(db: Transaction, target: str) -> bool:
-    return db.value("SELECT id FROM notifications WHERE target = ? LIMIT 1", target) is not None
+def priorities_waiting(db: Transaction, target: str) -> dict[str, int]:
+    """For each priority, the id of its newest."""
+    query = "SELECT priority, MAX(id) FROM notifications WHERE target = ? GROUP BY priority"
+    return dict(db.run(query, target).fetchall())
 
 
 def waiting(db: Transaction, target: str) -> list[Notification]:
     return db.records(Notification, "FROM notifications WHERE target = ? ORDER BY id", target)
 
 
-def remove_through(db: Transaction, target: str, last: Notification) -> None:
-    db.run("DELETE FROM notifications WHERE target = ? AND id <= ?", target, last.id)
+def remove(db: Transaction, done: Iterable[Notification]) -> None:
+    db.run_many("DELETE FROM notifications WHERE id = ?", [(each.id,) for each in done])
 
 
-def claim(db: Transaction, target: str, now_ms: int, until_ms: int) -> int | None:
-    """How often in a row it has failed; None if it is not yet the target's turn."""
-    db.run("INSERT INTO notifiers VALUES (?, 0, 0) ON CONFLICT DO NOTHING", target)
-    update = "UPDATE notifiers SET next_ms = ? WHERE target = ? AND next_ms <= ?"
-    if not db.run(update, until_ms, target, now_ms).rowcount:
-        return None
-    return int(db.value("SELECT failures FROM notifiers WHERE target = ?", target))
+def count_try(db: Transaction, tried: Iterable[Notification]) -> None:
+    update = "UPDATE notifications SET tries = tries + 1 WHERE id = ?"
+    db.run_many(update, [(each.id,) for each in tried])
 
 
-def release(db: Transaction, target: str, next_ms: int, failures: int) -> None:
-    update = "UPDATE notifiers SET next_ms = ?, failures = ? WHERE target = ?"
-    db.run(update, next_ms, failures, target)
+def turn(db: Transaction, target: str) -> Turn | None:
+    return db.record(Turn, "FROM turns WHERE target = ?", target)
+
+
+def save_turn(db: Transaction, new: Turn) -> None:
+    db.insert("turns", [new], "target")

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from operator import attrgetter
 from typing import Any
 
-from waxwatch.monitor.records import SAMPLE_KEYS, Moment, Neighbour, Sample
+from waxwatch.monitor.records import BOOTS_OF_A_BOARD, SAMPLE_KEYS, Moment, Neighbour, Sample
 from waxwatch.monitor.storage.database import Transaction
 from waxwatch.mqtt.schemas import Telemetry
 
+_KEYS_AT_A_TIME = 250
 _PLAIN_KEYS = tuple(key for key in SAMPLE_KEYS if key not in ("flags", "alarms", "simulated"))
 _plain_values = attrgetter(*_PLAIN_KEYS)
 _COLUMNS = ("node", "at_ms", "placed", "flags", "alarms", "simulated", *_PLAIN_KEYS)
@@ -34,7 +35,7 @@ def newest(db: Transaction, only: str | None = None) -> dict[str, Sample]:
     """Of each node, or of `only`."""
     of_node, values = ("", ()) if only is None else ("WHERE n.name = ?", (only,))
     found = db.run(
-        f"{_SELECT} nodes n LEFT JOIN samples s ON s.node = n.name AND s.at_ms = n.at_ms "
+        f"{_SELECT} nodes n LEFT JOIN samples s ON s.node = n.name "
         f"AND s.boot = n.boot AND s.seq = n.seq {of_node}",
         *values,
     )
@@ -51,16 +52,39 @@ def after(db: Transaction, node: str, moment: Moment, end_ms: int, most: int) ->
     return [_sample(*row) for row in found.fetchall()]
 
 
-def around(db: Transaction, node: str, boot: int, seq: int) -> dict[int, Neighbour]:
-    """This sample, and those just before and after it, by `seq`."""
-    source = "FROM samples WHERE node = ? AND boot = ? AND seq BETWEEN ? AND ?"
-    return {near.seq: near for near in db.records(Neighbour, source, node, boot, seq - 1, seq + 1)}
+def stored_among(
+    db: Transaction, wanted: Sequence[tuple[str, int, int]]
+) -> set[tuple[str, int, int]]:
+    """Each is a node, a boot and a seq."""
+    found: set[tuple[str, int, int]] = set()
+    for start in range(0, len(wanted), _KEYS_AT_A_TIME):
+        some = wanted[start : start + _KEYS_AT_A_TIME]
+        query = (
+            f"SELECT node, boot, seq FROM (VALUES {', '.join(['(?, ?, ?)'] * len(some))}) AS v "
+            "CROSS JOIN samples WHERE node = column1 AND boot = column2 AND seq = column3"
+        )
+        found.update(db.run(query, *(value for key in some for value in key)).fetchall())
+    return found
 
 
-def time_of(db: Transaction, node: str, boot: int | None, seq: int | None) -> int | None:
-    query = "SELECT at_ms FROM samples WHERE node = ? AND boot = ? AND seq = ? AND placed = 1"
-    at_ms: int | None = db.value(query, node, boot, seq)
-    return at_ms
+def from_here(db: Transaction, node: str, boot: int, seq: int) -> list[Neighbour]:
+    """The board's first two samples that are at this place, or after it."""
+    return db.records(
+        Neighbour,
+        "FROM samples WHERE node = ? AND (boot, seq) >= (?, ?) AND boot <= ? "
+        "ORDER BY boot, seq LIMIT 2",
+        *(node, boot, seq, boot + BOOTS_OF_A_BOARD),
+    )
+
+
+def previous(db: Transaction, node: str, boot: int, seq: int) -> Neighbour | None:
+    """The board's last sample before this place."""
+    return db.record(
+        Neighbour,
+        "FROM samples WHERE node = ? AND (boot, seq) < (?, ?) AND boot >= ? "
+        "ORDER BY boot DESC, seq DESC LIMIT 1",
+        *(node, boot, seq, boot - BOOTS_OF_A_BOARD),
+    )
 
 
 def missing(db: Transaction, node: str, boot: int | None, after_seq: int) -> int | None:

@@ -1,7 +1,5 @@
 """The tables. A released step of `_MIGRATIONS` never changes: a change is a new step."""
 
-import secrets
-
 from waxwatch.errors import InputError
 from waxwatch.monitor.storage.database import Database, Transaction
 
@@ -68,12 +66,70 @@ CREATE TABLE rejected (
 CREATE TABLE counts (name TEXT PRIMARY KEY, total BIGINT NOT NULL)
 """
 
-_MIGRATIONS = (_VERSION_1,)
+# `records` says what each column means.
+_VERSION_2 = """
+ALTER TABLE nodes ADD COLUMN ts BIGINT;
+ALTER TABLE nodes ADD COLUMN heard_ms BIGINT;
+ALTER TABLE nodes ADD COLUMN age_ms BIGINT;
+ALTER TABLE nodes ADD COLUMN settled INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE nodes ADD COLUMN offline INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE nodes ADD COLUMN retired INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE nodes ADD COLUMN every_ms BIGINT;
+ALTER TABLE nodes ADD COLUMN status_boot BIGINT;
+ALTER TABLE nodes ADD COLUMN clock_error_ms BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE nodes ADD COLUMN clock_alarm_ms BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE nodes ADD COLUMN misdated_from BIGINT;
+ALTER TABLE nodes ADD COLUMN returns INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE nodes ADD COLUMN run BIGINT NOT NULL DEFAULT 0;
+UPDATE nodes SET heard_ms = at_ms, age_ms = 0;
+UPDATE nodes SET offline = 1 WHERE status LIKE '%"online":false%';
+ALTER TABLE nodes DROP COLUMN status_ms;
+CREATE TABLE misdated (
+    node TEXT NOT NULL, boot BIGINT NOT NULL, first_seq BIGINT NOT NULL, last_seq BIGINT NOT NULL);
+
+-- adopted is 1 once the node has reported them. in_force is the checksum of the last that it did.
+ALTER TABLE settings ADD COLUMN adopted INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE nodes ADD COLUMN in_force TEXT;
+UPDATE nodes SET in_force = (
+    SELECT MAX(checksum) FROM settings
+    WHERE node = name AND reported LIKE '%"checksum":"' || checksum || '"%');
+UPDATE settings SET adopted = 1 WHERE checksum = (SELECT in_force FROM nodes WHERE name = node);
+
+ALTER TABLE alarms ADD COLUMN shelved_at_ms BIGINT;
+CREATE INDEX alarms_by_name ON alarms (name, active);
+CREATE INDEX journal_by_sample ON journal (node, boot, seq);
+
+ALTER TABLE notifications ADD COLUMN priority TEXT NOT NULL DEFAULT 'medium';
+ALTER TABLE notifications ADD COLUMN good_news INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE notifications ADD COLUMN node TEXT;
+ALTER TABLE notifications ADD COLUMN alarm TEXT;
+ALTER TABLE notifications ADD COLUMN value FLOAT;
+ALTER TABLE notifications ADD COLUMN threshold FLOAT;
+ALTER TABLE notifications ADD COLUMN unit TEXT;
+ALTER TABLE notifications ADD COLUMN tries INTEGER NOT NULL DEFAULT 0;
+UPDATE notifications SET priority = 'high' WHERE text LIKE 'HIGH %';
+UPDATE notifications SET priority = 'low' WHERE text LIKE 'LOW %';
+UPDATE notifications SET good_news = 1 WHERE text LIKE '% cleared %';
+DROP TABLE notifiers;
+CREATE TABLE turns (
+    target TEXT PRIMARY KEY, holder TEXT NOT NULL, beat BIGINT NOT NULL, sending INTEGER NOT NULL);
+
+CREATE TABLE sessions (
+    client_id TEXT PRIMARY KEY, machine TEXT NOT NULL, place TEXT NOT NULL, topics TEXT NOT NULL);
+
+CREATE TABLE horizon (
+    trusted_ms BIGINT NOT NULL, doubted_for_ms BIGINT NOT NULL, spared_from_ms BIGINT NOT NULL,
+    spared_to_ms BIGINT NOT NULL, spared_for_ms BIGINT NOT NULL);
+INSERT INTO horizon SELECT at_ms, 0, 0, 0, 0 FROM nodes WHERE at_ms IS NOT NULL
+    ORDER BY at_ms DESC LIMIT 1
+"""
+
+_MIGRATIONS = (_VERSION_1, _VERSION_2)
 VERSION = len(_MIGRATIONS)
 
 
-def prepare(database: Database) -> str:
-    """Create or upgrade the tables. Returns the database's own random name."""
+def prepare(database: Database) -> None:
+    """Create or upgrade the tables."""
     with database.writing() as transaction:
         version = stored_version(transaction)
         for script in _MIGRATIONS[version:]:
@@ -88,11 +144,8 @@ def prepare(database: Database) -> str:
                     )
                 )
         if not version:
-            transaction.run(
-                "INSERT INTO meta VALUES ('version', '0'), ('name', ?)", secrets.token_hex(4)
-            )
+            transaction.run("INSERT INTO meta VALUES ('version', '0')")
         transaction.run("UPDATE meta SET value = ? WHERE key = 'version'", str(VERSION))
-        return str(transaction.value("SELECT value FROM meta WHERE key = 'name'"))
 
 
 def stored_version(transaction: Transaction) -> int:

@@ -61,7 +61,9 @@ def trend(transaction: Transaction, node: str, start_ms: int, end_ms: int, point
     if width >= MINUTE_MS // 2:
         width = -(-width // MINUTE_MS) * MINUTE_MS
         # The newest minutes may not be summarised yet.
-        done = transaction.value("SELECT MAX(at_ms) FROM minutes WHERE node = ?", node)
+        done = transaction.value(
+            "SELECT MAX(at_ms) FROM minutes WHERE node = ? AND at_ms <= ?", node, end_ms
+        )
         raw_from = start_ms if done is None else done
     else:
         raw_from = oldest // MINUTE_MS * MINUTE_MS  # before that, only the summaries are kept

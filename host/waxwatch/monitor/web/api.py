@@ -1,5 +1,6 @@
 """The JSON API, under /api/v1."""
 
+import re
 from typing import Annotated, Any
 
 import msgspec
@@ -7,18 +8,21 @@ from flask import Blueprint, Response, abort, g, request
 
 from waxwatch.errors import InputError
 from waxwatch.monitor import settings
+from waxwatch.monitor.alarms.desk import ITSELF
 from waxwatch.monitor.alarms.states import state_of
-from waxwatch.monitor.clock import now_ms
 from waxwatch.monitor.outlook import rounds as outlook
 from waxwatch.monitor.outputs import export
 from waxwatch.monitor.records import Moment
 from waxwatch.monitor.station import Station
+from waxwatch.monitor.storage import alarms as stored_alarms
 from waxwatch.monitor.storage import tally, trends
 from waxwatch.monitor.web import views
 from waxwatch.monitor.web.curve import curve
 
 _LATEST_MS = 2**53
 _HOUR_MS = 3_600_000
+# Control characters, and those that override the direction of the text around them.
+_STEERING = re.compile("[\x00-\x1f\x7f-\x9f\u202d\u202e]")
 
 
 class _Action(msgspec.Struct, forbid_unknown_fields=True):
@@ -48,7 +52,7 @@ def _action() -> tuple[_Action, str]:
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise InputError(f"The body is not valid: {error}.") from None
     who = g.user or action.operator.strip()
-    if not who or not (who + (action.note or "").replace("\n", "")).isprintable():
+    if not who or _STEERING.search(who + (action.note or "").replace("\n", "").replace("\t", "")):
         raise InputError("Give your name as `operator`, and use no control characters.")
     return action, who
 
@@ -65,7 +69,8 @@ def reading_routes(station: Station) -> Blueprint:
     def health() -> Response:
         problems = dict(station.problems)
         return as_json(
-            {"now": now_ms(), "user": g.user, "problems": problems}, 503 if problems else 200
+            {"now": station.clock.wall_ms(), "user": g.user, "problems": problems},
+            503 if problems else 200,
         )
 
     @api.get("/nodes")
@@ -96,7 +101,7 @@ def reading_routes(station: Station) -> Blueprint:
     @api.get("/nodes/<name>/trend")
     def trend(name: str) -> Response:
         one(name)
-        end_ms = _integer("end", now_ms())
+        end_ms = _integer("end", station.clock.wall_ms())
         start_ms = _integer("start", max(end_ms - _HOUR_MS, 0), high=end_ms)
         with database.reading() as transaction:
             found = trends.trend(
@@ -121,8 +126,8 @@ def reading_routes(station: Station) -> Blueprint:
     def journal() -> Response:
         name = request.args.get("node")
         asked = (
-            name and one(name)["name"],
-            _integer("before", _LATEST_MS),
+            name if name == ITSELF else name and one(name)["name"],
+            (_integer("before", _LATEST_MS), _integer("before_id", _LATEST_MS)),
             _integer("limit", 100, 1, 5000),
         )
         with database.reading() as transaction:
@@ -154,7 +159,9 @@ def acting_routes(station: Station) -> Blueprint:
     def act(name: str, alarm: str, verb: str) -> Response:
         action, who = _action()
         with station.desk() as desk:
-            found = desk.get(name, alarm) if (name + alarm).isprintable() else None
+            found = (
+                stored_alarms.find(desk.db, name, alarm) if (name + alarm).isprintable() else None
+            )
             if found is None:
                 abort(404, f"{name} has never had the alarm {alarm}.")
             if verb == "shelve":
@@ -168,10 +175,10 @@ def acting_routes(station: Station) -> Blueprint:
     @api.post("/nodes/<name>/pig-runs")
     def pig_run(name: str) -> Response:
         action, who = _action()
-        at_ms = action.at or now_ms()
+        at_ms = action.at or station.clock.wall_ms()
         if name not in station.site.nodes:
             abort(404, f"The site file has no node {name}.")
-        if at_ms > now_ms() + 60_000:
+        if at_ms > station.clock.wall_ms() + 60_000:
             raise InputError("A pig run cannot lie in the future.")
         with station.desk() as desk:
             desk.write(name, None, "pig_run", who, action.note, Moment(at_ms))

@@ -21,10 +21,10 @@ def _plotly_js() -> Path:
     return Path(spec.origin).parent / "package_data" / "plotly.min.js"
 
 
-def create_app(station: Station, users: dict[str, str]) -> Flask:
+def create_app(station: Station) -> Flask:
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = 10_000
-    guard(app, users)
+    guard(app, station)
     for routes in (reading_routes, acting_routes):
         app.register_blueprint(routes(station), url_prefix="/api/v1")
     registry, plotly_js = CollectorRegistry(), _plotly_js()

@@ -8,6 +8,8 @@ from flask import Flask, Response, abort, g, request
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Unauthorized
 
+from waxwatch.monitor.station import Station
+
 # Plotly sets styles inline. Nothing else is allowed that is not our own file.
 _POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
@@ -22,9 +24,10 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-def guard(app: Flask, users: dict[str, str]) -> None:
+def guard(app: Flask, station: Station) -> None:
     @app.before_request
     def check() -> None:
+        users = station.users
         g.user = _logged_in(users) if users else None
         # With no login, a foreign name that resolves to 127.0.0.1 would make its page ours.
         if not users and not is_loopback(_hostname(request.host)):

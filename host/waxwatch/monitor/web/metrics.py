@@ -62,7 +62,7 @@ def _of_nodes(nodes: list[dict[str, Any]]) -> Iterator[Metric]:
         for alarm in node["alarms"]:
             labels = [node["name"], alarm["name"], alarm["priority"], alarm["state"]]
             alarms.add_metric(labels, int(alarm["active"]))
-        if node["sample"] and node["quality"] not in ("stale", "offline"):
+        if node["sample"] and node["quality"] not in views.NOT_CURRENT:
             for key, family in values.items():
                 if node["sample"][key] is not None:
                     family.add_metric([node["name"]], node["sample"][key])

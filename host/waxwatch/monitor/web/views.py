@@ -3,9 +3,10 @@
 import json
 from typing import Any
 
-from waxwatch.monitor.alarms.desk import priority
+from waxwatch.monitor.alarms.catalogue import priority
 from waxwatch.monitor.alarms.states import state_of
-from waxwatch.monitor.clock import now_ms
+from waxwatch.monitor.hearing import every_ms, stale_after_ms
+from waxwatch.monitor.intake.order import has_two_boards
 from waxwatch.monitor.outputs.export import keys_of
 from waxwatch.monitor.records import Bucket, Node, Sample, Trend
 from waxwatch.monitor.station import Station
@@ -16,10 +17,8 @@ from waxwatch.monitor.storage import samples
 from waxwatch.monitor.storage.database import Transaction
 from waxwatch.site.alarms import PRIORITIES
 
-_STALE_SAMPLES, _STALE_SLACK_MS = 3, 2000
-_DEFAULT_EVERY_MS = 10_000
-_QUALITIES = ("offline", "stale", "never_seen", "fault", "unprovisioned", "extrapolated", "good")
-_STATES = ("unacknowledged", "acknowledged", "returned", "shelved")
+NOT_CURRENT = ("offline", "stale", "never_seen", "conflict")
+_QUALITIES = (*NOT_CURRENT, "fault", "unprovisioned", "extrapolated", "good")
 _SEQ_SEARCHED = 20_000
 
 
@@ -40,9 +39,17 @@ def alarms(station: Station, transaction: Transaction) -> list[dict[str, Any]]:
         }
         for alarm in stored_alarms.not_normal(transaction)
     ]
-    return sorted(
-        found,
-        key=lambda a: (_STATES.index(a["state"]), -PRIORITIES.index(a["priority"]), -a["since"]),
+    return sorted(found, key=_urgency)
+
+
+def _urgency(alarm: dict[str, Any]) -> tuple[Any, ...]:
+    """No flood of lesser alarms, or of ones that have returned, may come before an active one."""
+    return (
+        alarm["state"] == "shelved",
+        not alarm["active"],
+        -PRIORITIES.index(alarm["priority"]),
+        alarm["state"] == "acknowledged",
+        -alarm["since"],
     )
 
 
@@ -58,49 +65,50 @@ def nodes(
     by_node: dict[str, list[dict[str, Any]]] = {}
     for alarm in alarms(station, transaction):
         by_node.setdefault(alarm["node"], []).append(alarm)
-    now = now_ms()
+    shown = {name for name, node in known.items() if not node.retired or name == only}
     result = [
-        _node(station, known.get(name) or Node(name), newest.get(name), by_node.get(name, []), now)
-        for name in station.site.nodes.keys() | known.keys()
+        _node(station, known.get(name) or Node(name), newest.get(name), by_node.get(name, []))
+        for name in station.site.nodes.keys() | shown
         if only in (None, name)
     ]
     return sorted(result, key=_badness)
 
 
 def _node(
-    station: Station, node: Node, newest: Sample | None, raised: list[dict[str, Any]], now: int
+    station: Station, node: Node, newest: Sample | None, raised: list[dict[str, Any]]
 ) -> dict[str, Any]:
-    name = node.name
-    settings, status = station.site.nodes.get(name), json.loads(node.status or "null")
-    every_ms = (status or {}).get("sample_every_ms") or (
-        settings.sample_every_s * 1000 if settings else _DEFAULT_EVERY_MS
-    )
-    sample, at_ms = keys_of(newest) if newest else None, node.at_ms
-    flags = set(sample["flags"]) if sample else set()
-    if status and not status["online"] and (node.status_ms or 0) + _STALE_SLACK_MS >= (at_ms or 0):
-        quality = "offline"
-    elif at_ms is None:
-        quality = "never_seen"
-    elif sample is None or now - at_ms > _STALE_SAMPLES * every_ms + _STALE_SLACK_MS:
-        quality = "stale"
-    elif any(flag.endswith("_fault") for flag in flags):
-        quality = "fault"
-    elif "unprovisioned" in flags:
-        quality = "unprovisioned"
-    else:
-        quality = "extrapolated" if flags & {"extrapolated", "saturated"} else "good"
+    settings, quality = station.site.nodes.get(node.name), quality_of(station, node, newest)
     position_m = settings.position_m if settings else None
     return {
-        "name": name,
+        "name": node.name,
         "in_site_file": settings is not None,
+        "retired": node.retired,
         "position_km": None if position_m is None else position_m / 1000,
         "quality": quality,
-        "sampled": at_ms,
-        "sample_every_ms": every_ms,
-        "sample": sample,
+        "sampled": node.at_ms,
+        "sample_every_ms": every_ms(station.site, node),
+        "sample": keys_of(newest) if newest else None,
         "alarms": raised,
-        "outlook": station.outlooks.get(name) if quality not in _QUALITIES[:3] else None,
+        "outlook": None if quality in NOT_CURRENT else station.outlooks.get(node.name),
+        "differs_from_site_file": station.differences.get(node.name, []) if settings else [],
     }
+
+
+def quality_of(station: Station, node: Node, newest: Sample | None) -> str:
+    if node.offline:
+        return "offline"
+    if node.at_ms is None:
+        return "never_seen"
+    if newest is None or station.hearing.quiet_ms(node) > stale_after_ms(station.site, node):
+        return "stale"
+    if has_two_boards(node):
+        return "conflict"
+    flags = newest.telemetry.flags
+    if any(flag.endswith("_fault") for flag in flags):
+        return "fault"
+    if "unprovisioned" in flags:
+        return "unprovisioned"
+    return "extrapolated" if "extrapolated" in flags or "saturated" in flags else "good"
 
 
 def _badness(node: dict[str, Any]) -> tuple[Any, ...]:
@@ -127,12 +135,12 @@ def health_of(transaction: Transaction, name: str) -> dict[str, Any]:
 
 
 def journal(
-    transaction: Transaction, node: str | None, before_ms: int, limit: int
+    transaction: Transaction, node: str | None, before: tuple[int, int], limit: int
 ) -> list[dict[str, Any]]:
     return [
         {"id": entry.id, "at": entry.at_ms, "recorded": entry.recorded_ms}
         | {key: getattr(entry, key) for key in ("node", "alarm", "event", "who", "note", "exact")}
-        for entry in stored_journal.page(transaction, node, before_ms, limit)
+        for entry in stored_journal.page(transaction, node, before, limit)
     ]
 
 

@@ -3,7 +3,7 @@
 import { nodePath } from "./api.js";
 import { act } from "./dialog.js";
 import { badge, el, nodeLink, quiet, show, table, words } from "./dom.js";
-import { amount, dateTime } from "./units.js";
+import { amount, dateTime, duration } from "./units.js";
 
 const SHAPES = { high: "■", medium: "▲", low: "●" };
 const QUANTITIES = { "mPa.s": "viscosity", C: "temperature", K: "margin", "%": "percent", mm: "thickness" };
@@ -29,8 +29,13 @@ function state(alarm) {
   return `shelved until ${dateTime(alarm.shelved_until)}${alarm.active ? ", active" : ""}`;
 }
 
+function figures({ name, value, limit, unit }) {
+  if (name === "clock_wrong") return `${duration(1000 * Math.abs(value))} ${value > 0 ? "ahead of" : "behind"} the monitor's`;
+  if (limit == null || name === "sensor_fault") return "";
+  return `limit ${unit === "s" ? duration(1000 * limit) : amount(QUANTITIES[unit] ?? "ratio", limit)}`;
+}
+
 function row(alarm) {
-  const hasLimit = alarm.limit != null && alarm.name !== "sensor_fault";
   const buttons =
     alarm.state === "shelved"
       ? button("Unshelve", alarm)
@@ -38,7 +43,7 @@ function row(alarm) {
   return [
     alarmBadge(alarm, alarm.priority),
     nodeLink(alarm.node),
-    [el("strong", {}, words(alarm.name)), hasLimit && quiet(` limit ${amount(QUANTITIES[alarm.unit] ?? "ratio", alarm.limit)}`)],
+    [el("strong", {}, words(alarm.name)), " ", quiet(figures(alarm))],
     state(alarm),
     quiet(dateTime(alarm.since)),
     el("div", { class: "buttons" }, buttons),
@@ -46,7 +51,7 @@ function row(alarm) {
 }
 
 export function showAlarms(alarms) {
-  const shown = alarms.slice(0, MOST_SHOWN);
+  const shown = alarms.filter((alarm, index) => index < MOST_SHOWN || (alarm.active && alarm.priority === "high"));
   const paths = shown.filter(isNew).map((alarm) => path(alarm, "acknowledge"));
   const all = () => act(`Acknowledge these ${paths.length} alarms`, paths);
   show(
@@ -56,7 +61,7 @@ export function showAlarms(alarms) {
       { class: "bar" },
       el("h2", {}, "Alarms"),
       !alarms.length && quiet("None."),
-      alarms.length > MOST_SHOWN && quiet(`The ${MOST_SHOWN} most urgent of ${alarms.length}.`),
+      alarms.length > shown.length && quiet(`The ${shown.length} most urgent of ${alarms.length}.`),
       paths.length > 1 && el("button", { class: "end", "data-key": paths.join(), onclick: all }, "Acknowledge all"),
     ),
     el("div", { class: "scroll" }, table(["", "", "", "", "", ["", "wide"]], shown.map(row))),

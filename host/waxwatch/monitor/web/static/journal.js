@@ -10,7 +10,7 @@ const LATE_MS = 5000;
 export function journalTable(entries) {
   const rows = entries.map((entry) => [
     [entry.exact ? "" : "by ", dateTime(entry.at)],
-    nodeLink(entry.node),
+    entry.node === "(monitor)" ? quiet("monitor") : nodeLink(entry.node),
     `${entry.alarm ? words(entry.alarm) : ""} ${words(entry.event)}`,
     entry.who,
     entry.note ?? (entry.recorded - entry.at > LATE_MS && quiet(`reported ${duration(entry.recorded - entry.at)} later`)),
@@ -27,8 +27,8 @@ export function journalPage(root) {
   root.append(el("section", {}, el("div", { class: "bar" }, el("h1", {}, "Journal"), buttons), list));
 
   async function update() {
-    const { entries } = await request(`journal?limit=${PAGE}${before ? `&before=${before}` : ""}`);
-    if (entries.length === PAGE) oldest = entries.at(-1).at;
+    const { entries } = await request(`journal?limit=${PAGE}${before ? `&before=${before.at}&before_id=${before.id}` : ""}`);
+    if (entries.length === PAGE) oldest = entries.at(-1);
     show(list, journalTable(entries));
   }
   return update;

@@ -38,6 +38,7 @@ function heading(node) {
       { class: "bar" },
       el("h1", {}, node.name),
       node.sample?.simulated && badge("", "simulated data"),
+      node.retired && badge("", "retired"),
       !node.in_site_file && badge("", "not in the site file"),
       node.alarms.map((alarm) => alarmBadge(alarm)),
       qualityBadges(node),
@@ -51,7 +52,7 @@ function health(node) {
   const shown = (number, write) => (number == null ? null : write(number));
   const rows = [
     ["Link", status.online ? "online" : badge("bad-data", node.status ? "⊘ offline" : "⊘ no status yet")],
-    ["As of", shown(status.ts, dateTime)],
+    ["As of, by its own clock", shown(status.ts, dateTime)],
     ["Firmware", status.firmware],
     ["Up for", shown(status.uptime_s, (seconds) => duration(seconds * 1000))],
     ["Last start", shown(status.reset_cause, words)],
@@ -67,7 +68,7 @@ function health(node) {
   return table(["", ""], rows.filter(([, fact]) => fact != null), "");
 }
 
-function settings({ settings: inForce, desired_settings: desired, reported }) {
+function settings({ settings: inForce, desired_settings: desired, reported, differs_from_site_file: differences }) {
   const names = [...new Set([inForce, desired].flatMap((each) => Object.keys(each?.limits ?? {})))];
   const limit = (name) => (each) => (name in each.limits ? amount(LIMITS[name] ?? "ratio", each.limits[name]) : "none");
   const rows = [
@@ -87,6 +88,7 @@ function settings({ settings: inForce, desired_settings: desired, reported }) {
     reported?.reason && el("p", {}, badge("bad-data", "⊘ refused"), reported.reason),
     waiting && !reported?.reason && el("p", {}, badge("bad-data", "⊘ pending"), "The node has not yet adopted the desired settings."),
     !inForce && reported?.version && el("p", {}, `Version ${reported.version} is in force, and this monitor never saw its content.`),
+    differences.map((text) => el("p", {}, badge("", "≠ site file"), text)),
     table(["", "In force", "Desired"], rows, ""),
   ];
 }

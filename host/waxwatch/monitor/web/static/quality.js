@@ -11,7 +11,7 @@ const FROM_THE_FIT = {
   wax_factor: "reference_extrapolated",
 };
 
-export const isCurrent = (node) => !["offline", "stale", "never_seen"].includes(node.quality);
+export const isCurrent = (node) => !["offline", "stale", "never_seen", "conflict"].includes(node.quality);
 
 export function isDoubtful(node, key) {
   const flags = node.sample?.flags ?? [];
@@ -29,8 +29,14 @@ export function value(node, key, quantity, withUnit = false) {
   return el("span", { class: "value" }, text);
 }
 
-export function qualityBadges(node) {
+export const qualityBadges = (node) => [
+  dataBadges(node),
+  node.differs_from_site_file.length > 0 && badge("", "≠ differs from the site file"),
+];
+
+function dataBadges(node) {
   if (node.quality === "never_seen") return badge("bad-data", "⊘ never seen");
+  if (node.quality === "conflict") return badge("bad-data", "⊘ two boards have this name");
   if (!isCurrent(node)) {
     const age = node.sampled ? `, last sample ${duration(now() - node.sampled)} ago` : "";
     return badge("bad-data", `⊘ ${node.quality}${age}`);

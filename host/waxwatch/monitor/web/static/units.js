@@ -42,7 +42,7 @@ export function localTime(ms) {
   return shifted.toISOString().slice(0, 23).replace("T", " ");
 }
 
-export const dateTime = (ms) => localTime(ms).slice(0, 19);
+export const dateTime = (ms) => (Math.abs(ms) < 2e14 ? localTime(ms).slice(0, 19) : "no real date");
 export const date = (ms) => localTime(ms).slice(0, 10);
 
 export function duration(ms) {

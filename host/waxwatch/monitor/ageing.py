@@ -1,0 +1,36 @@
+"""The time by which retention goes: the wall clock, unless that has leapt.
+
+A leap is believed once the clock has kept to it for a week of running. Until then the trusted time
+goes on from before the leap, so a wrong clock can only make data last longer. What is stored while
+the clock is behind looks older than it is, and is spared for as long as samples are kept.
+"""
+
+from msgspec.structs import replace
+
+from waxwatch.monitor.records import Horizon
+
+_DAY_MS = 86_400_000
+_DOUBTED_FOR_MS = 7 * _DAY_MS
+_OLDEST_BACKLOG_MS = 7 * _DAY_MS
+_UNTIL_NEXT_LOOK_MS = 600_000
+
+
+def advanced(last: Horizon, wall_ms: int, elapsed_ms: int, keep_ms: int) -> Horizon:
+    """After `elapsed_ms` of running."""
+    horizon = replace(last, trusted_ms=last.trusted_ms + elapsed_ms)
+    if last.spared_for_ms > elapsed_ms:
+        horizon = replace(horizon, spared_for_ms=last.spared_for_ms - elapsed_ms)
+    else:
+        horizon = replace(horizon, spared_from_ms=0, spared_to_ms=0, spared_for_ms=0)
+    leap_ms = wall_ms - horizon.trusted_ms
+    if abs(leap_ms) <= min(_DAY_MS, keep_ms // 10) or last.doubted_for_ms >= _DOUBTED_FOR_MS:
+        return replace(horizon, trusted_ms=wall_ms, doubted_for_ms=0)
+    horizon = replace(horizon, doubted_for_ms=last.doubted_for_ms + elapsed_ms)
+    return _sparing(horizon, wall_ms, keep_ms) if leap_ms < 0 else horizon
+
+
+def _sparing(horizon: Horizon, wall_ms: int, keep_ms: int) -> Horizon:
+    ends = [wall_ms - _OLDEST_BACKLOG_MS, wall_ms + _UNTIL_NEXT_LOOK_MS]
+    if horizon.spared_for_ms:
+        ends += [horizon.spared_from_ms, horizon.spared_to_ms]
+    return replace(horizon, spared_from_ms=min(ends), spared_to_ms=max(ends), spared_for_ms=keep_ms)

@@ -1,0 +1,64 @@
+"""Keeps track of where the settings in force differ from those of the monitor's site file."""
+
+import time
+from dataclasses import replace
+from functools import lru_cache
+
+from waxwatch.errors import InputError
+from waxwatch.fleet.provision import compile_node
+from waxwatch.monitor import changes, settings
+from waxwatch.monitor.station import Station
+from waxwatch.monitor.storage.database import StorageError
+from waxwatch.site.file import Site
+
+_SHARE_OF_A_CORE = 0.1
+_facts = lru_cache(maxsize=2048)(changes.facts)
+
+
+def run(station: Station) -> None:
+    compiled: dict[str, dict[str, str] | InputError] = {}
+    while not station.stop.wait(1):
+        site, used = station.site, {}
+        for name in site.nodes:
+            started = time.thread_time()
+            try:
+                with station.database.reading() as transaction:
+                    text = settings.text_in_force(transaction, name)
+            except StorageError:
+                break  # the recorder reports it
+            if text is None:
+                station.differences.pop(name, None)
+            else:
+                key = _key(site, name)
+                used[key] = compiled[key] = compiled.get(key) or _wanted(site, name)
+                station.differences[name] = _compared(_facts(text.message), used[key])
+            if station.stop.wait((time.thread_time() - started) / _SHARE_OF_A_CORE):
+                return
+        compiled = used
+
+
+def _key(site: Site, name: str) -> str:
+    """The same for nodes that would compile to the same, until their fit file changes."""
+    node = site.nodes[name]
+    fit = site.path.parent / node.fluid
+    try:
+        changed_ns = fit.stat().st_mtime_ns
+    except OSError:
+        changed_ns = 0
+    return f"{replace(node, name='', position_m=None, hardware=None)} {changed_ns}"
+
+
+def _wanted(site: Site, name: str) -> dict[str, str] | InputError:
+    try:
+        return changes.facts(compile_node(site, name).message(1).decode())
+    except InputError as error:
+        return error
+
+
+def _compared(in_force: dict[str, str], wanted: dict[str, str] | InputError) -> list[str]:
+    if isinstance(wanted, InputError):
+        return [f"They cannot be compared. {wanted}"]
+    return [
+        f"{name} is {actual}, and the site file has {written}"
+        for name, actual, written in changes.differences(in_force, wanted)
+    ]

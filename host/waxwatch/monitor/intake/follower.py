@@ -1,0 +1,139 @@
+"""Takes each sample of a batch: whether it is new, when it was taken, and what it shows."""
+
+from msgspec import UNSET
+
+from waxwatch.monitor.alarms.catalogue import CLOCK, TWO_BOARDS
+from waxwatch.monitor.alarms.desk import AlarmDesk
+from waxwatch.monitor.alarms.evidence import Evidence, Gap, gap_at
+from waxwatch.monitor.clock import in_words
+from waxwatch.monitor.hearing import every_ms
+from waxwatch.monitor.intake import dating, order
+from waxwatch.monitor.intake.dating import Arrival
+from waxwatch.monitor.records import Misdated, Moment, Newest, Reading, Sample
+from waxwatch.monitor.storage import redating, samples, trends
+from waxwatch.monitor.storage.trends import MINUTE_MS
+from waxwatch.mqtt.schemas import Telemetry
+
+
+class Follower:
+    """A repeat changes nothing, so every monitor of a database can hear every sample."""
+
+    def __init__(self, desk: AlarmDesk, arrival: Arrival) -> None:
+        self._desk, self._db, self._arrival = desk, desk.db, arrival
+        self._evidence = Evidence(desk)
+        self._keep_ms = round(desk.site.monitor.keep_samples_s * 1000)
+        self._unsaved: list[Sample] = []
+        self._minutes: set[tuple[str, int]] = set()
+        self.stored = 0
+        self.heard: dict[str, Newest] = {}  # the nodes that have a new newest sample
+
+    def take(self, last: Newest, sample: Telemetry) -> None:
+        age_ms = 0 if sample.age_ms is UNSET else sample.age_ms
+        if sample.boot == last.boot and sample.seq >= (last.seq or 0):
+            if sample.seq != last.seq:
+                self._take_newest(last, sample, age_ms)
+            return
+        gap, period_ms = (
+            self.gap_at(last.name, sample.boot, sample.seq),
+            every_ms(self._desk.site, last),
+        )
+        if gap.here is not None:
+            return
+        if sample.boot != last.boot and order.takes_over(last, sample, age_ms, gap, period_ms):
+            self._change_boot(last, sample, gap)
+            self._take_newest(last, sample, age_ms)
+        else:
+            self._take_late(last, sample, age_ms, gap)
+
+    def gap_at(self, node: str, boot: int, seq: int) -> Gap:
+        self._save()
+        return gap_at(self._db, node, boot, seq)
+
+    def finish(self) -> None:
+        self._save()
+        trends.mark_due(self._db, self._minutes)
+
+    def _save(self) -> None:
+        self.stored += samples.add(self._db, self._unsaved)
+        self._unsaved = []
+
+    def _take_newest(self, last: Newest, sample: Telemetry, age_ms: int | None) -> None:
+        now_ms, ts, alarms = self._arrival.now_ms, sample.ts, " ".join(sample.alarms)
+        if age_ms is not None and age_ms > self._keep_ms:  # from a clock that has stepped
+            at_ms, age_ms = now_ms, None
+        elif ts is None:
+            at_ms = now_ms - (age_ms or 0)
+        else:
+            error_ms = dating.clock_error_ms(last, ts, age_ms, self._arrival)
+            if error_ms or last.clock_error_ms or last.clock_alarm_ms:
+                self._note_clock(last, sample, error_ms)
+            at_ms = ts - error_ms
+            age_ms = max(now_ms - at_ms, 0) if age_ms is None else age_ms
+        self._unsaved.append(Sample(last.name, at_ms, age_ms is not None, sample))
+        last.run += 1
+        if last.returns and order.is_alone_again(last, every_ms(self._desk.site, last)):
+            last.returns = 0
+            self._desk.change(self._desk.get(last.name, TWO_BOARDS), False)
+        if alarms != last.alarms or not last.settled:
+            at, alone = Moment(at_ms, sample.boot, sample.seq), not order.has_two_boards(last)
+            live = order.is_live(age_ms, every_ms(self._desk.site, last))
+            live &= last.every_ms is None or last.status_boot == sample.boot
+            last.settled = self._evidence.newest(last, sample, at, live=live, may_clear=alone)
+        if last.at_ms is not None and last.at_ms // MINUTE_MS != at_ms // MINUTE_MS:
+            self._minutes.add((last.name, last.at_ms // MINUTE_MS * MINUTE_MS))
+        last.boot, last.seq, last.at_ms, last.ts, last.alarms = (
+            sample.boot,
+            sample.seq,
+            at_ms,
+            ts,
+            alarms,
+        )
+        last.heard_ms, last.age_ms, last.offline, last.retired = now_ms, age_ms, False, False
+        self.heard[last.name] = last
+
+    def _take_late(self, last: Newest, sample: Telemetry, age_ms: int | None, gap: Gap) -> None:
+        site = self._desk.site
+        at_ms = dating.time_of_late(
+            last,
+            sample,
+            age_ms,
+            gap,
+            self._arrival,
+            every_ms(site, last),
+            self._keep_ms,
+        )
+        at = Moment(self._arrival.now_ms if at_ms is None else at_ms, sample.boot, sample.seq)
+        self._unsaved.append(Sample(last.name, at.at_ms, at_ms is not None, sample))
+        self._evidence.late(last, sample, at, gap)
+        if at_ms is not None:
+            self._minutes.add((last.name, at_ms // MINUTE_MS * MINUTE_MS))
+
+    def _change_boot(self, last: Newest, sample: Telemetry, gap: Gap) -> None:
+        order.change_boot(last, sample, gap)
+        last.settled = False
+        if order.has_two_boards(last):
+            note = f"two boards report under this name: boots {last.boot} and {sample.boot}"
+            self._desk.change(self._desk.get(last.name, TWO_BOARDS), True, note=note)
+
+    def _note_clock(self, last: Newest, sample: Telemetry, error_ms: int) -> None:
+        ran_on = dating.runs_on(last, sample, every_ms(self._desk.site, last))
+        if error_ms and not (ran_on and last.clock_error_ms):
+            last.misdated_from = sample.seq
+        elif not error_ms and last.clock_error_ms and ran_on:
+            # The two clocks agree again, and the node's did not step: it was right all along.
+            first_seq = sample.seq if last.misdated_from is None else last.misdated_from
+            redating.mark(self._db, Misdated(last.name, sample.boot, first_seq, sample.seq - 1))
+        last.clock_error_ms = error_ms
+        is_evidence = self._arrival.is_prompt or error_ms > 0
+        if is_evidence and abs(error_ms - last.clock_alarm_ms) > abs(error_ms) / 20:
+            last.clock_alarm_ms = error_ms
+            self._judge_clock(last.name, error_ms)
+
+    def _judge_clock(self, node: str, error_ms: int) -> None:
+        alarm = self._desk.get(node, CLOCK)
+        reading = Reading(round(error_ms / 1000), dating.TOLERANCE_MS / 1000, "s")
+        side = "ahead of" if error_ms > 0 else "behind"
+        note = f"its clock is {in_words(error_ms)} {side} the monitor's" if error_ms else None
+        if error_ms and alarm.active:
+            self._desk.describe(alarm, reading)
+        self._desk.change(alarm, bool(error_ms), None, reading, note=note)

@@ -1,0 +1,41 @@
+"""The text of one message, for all the notifications that have gathered."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+from urllib.parse import quote
+
+from waxwatch.monitor.alarms.catalogue import CLOCK
+from waxwatch.monitor.records import Notification
+from waxwatch.site.alarms import PRIORITIES
+
+_MOST_LINES = 20
+
+
+class Digest(NamedTuple):
+    title: str
+    body: str
+    good_news: bool
+
+
+def digest(waiting: Sequence[Notification], dashboard: str) -> Digest:
+    """Where there are too many, the raises of the highest priority are those to keep."""
+    urgent = sorted(
+        range(len(waiting)),
+        key=lambda i: (waiting[i].good_news, -PRIORITIES.index(waiting[i].priority)),
+    )
+    lines = [_line(waiting[index], dashboard) for index in sorted(urgent[:_MOST_LINES])]
+    if len(waiting) > _MOST_LINES:
+        lines.append(f"... and {len(waiting) - _MOST_LINES} more; see the dashboard: {dashboard}/")
+    title = waiting[0].text if len(waiting) == 1 else f"{len(waiting)} alarm changes"
+    return Digest(f"waxwatch: {title}", "\n".join(lines), all(each.good_news for each in waiting))
+
+
+def _line(each: Notification, dashboard: str) -> str:
+    unit = f" {each.unit}" if each.unit else ""
+    figures = [
+        f"{label} {float(f'{number:.4g}'):.12g}{unit}"
+        for label, number in (("value", each.value), ("limit", each.threshold))
+        if number is not None and each.alarm not in ("sensor_fault", CLOCK)
+    ]
+    page = "" if each.node is None else f"#/node/{quote(each.node, safe='')}"
+    return f"{', '.join([each.text, *figures])}. {dashboard}/{page}"

@@ -1,0 +1,147 @@
+"""The monitor's watch over itself: its broker, its database, and its site file."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from waxwatch.errors import InputError
+from waxwatch.monitor.alarms.desk import ITSELF, MONITOR
+from waxwatch.monitor.clock import iso
+from waxwatch.monitor.records import Moment, Notification
+from waxwatch.monitor.station import NOT_YET_CONNECTED, Station, log
+from waxwatch.monitor.storage import notifications
+from waxwatch.monitor.storage.database import StorageError, database_of
+from waxwatch.site.file import load_site
+from waxwatch.site.secrets import Secrets, load_secrets, secrets_path
+
+_GRACE_MS = 3000  # a restart of the broker is shorter, and loses nothing
+
+
+class _Trouble(NamedTuple):
+    parts: tuple[str, ...]
+    began: str
+    ended: str
+
+
+_TROUBLES = (
+    _Trouble(("broker",), "broker_lost", "broker_restored"),
+    _Trouble(("database", "housekeeping"), "database_failed", "database_restored"),
+)
+
+
+class _Event(NamedTuple):
+    at_ms: int
+    name: str
+    note: str | None
+    notification: Notification | None
+
+
+class SelfWatch:
+    def __init__(self, station: Station, check: Callable[[Secrets], None]) -> None:
+        """`check` raises InputError for secrets with which this monitor must not run."""
+        self._station, self._check = station, check
+        self._since_ms: dict[_Trouble, int] = {}
+        self._told: set[_Trouble] = set()
+        self._unjournalled: list[_Event] = []
+        self._files = self._files_seen = self._read_files()
+
+    def run(self) -> None:
+        while not self._station.stop.wait(0.5):
+            self.round()
+
+    def round(self) -> None:
+        files, before = self._read_files(), self._files_seen
+        self._files_seen = files
+        if files == before != self._files:  # the same twice, so that no editor is halfway
+            self._files = files
+            self._take_up_files()
+        for trouble in _TROUBLES:
+            self._watch(trouble)
+        self._journal()
+
+    def _read_files(self) -> list[tuple[int, ...] | None]:
+        marks: list[tuple[int, ...] | None] = []
+        for path in (self._station.site.path, secrets_path(self._station.site)):
+            try:
+                status = path.stat()
+                marks.append(
+                    (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino)
+                )
+            except OSError:
+                marks.append(None)
+        return marks
+
+    def _take_up_files(self) -> None:
+        station = self._station
+        try:
+            site = load_site(station.site.path)
+            secrets = load_secrets(site)
+            self._check(secrets)
+            if database_of(site).location != station.database.location:
+                raise InputError("Another database needs a restart of the monitor.")
+        except InputError as error:
+            problem = f"The changed site file was not taken up, and the old one holds. {error}"
+            station.report("site file", problem)
+            self._tell("site_file_refused", str(error), "medium")
+            return
+        added, removed = (
+            site.nodes.keys() - station.site.nodes,
+            station.site.nodes.keys() - site.nodes,
+        )
+        station.site, station.notify_urls, station.users = site, secrets.notify_urls, secrets.users
+        station.report("site file", None)
+        log.info("Took up the changes to %s.", site.path)
+        notes = [
+            f"{verb} {', '.join(sorted(names))}"
+            for verb, names in (("added", added), ("removed", removed))
+            if names
+        ]
+        self._tell("site_file_loaded", "; ".join(notes)[:500] or None, None)
+
+    def _watch(self, trouble: _Trouble) -> None:
+        now_ms = self._station.clock.steady_ms()
+        problem = next(filter(None, map(self._station.problems.get, trouble.parts)), None)
+        if problem is None or problem == NOT_YET_CONNECTED:
+            self._since_ms.pop(trouble, None)
+            if trouble in self._told:
+                self._told.remove(trouble)
+                self._tell(trouble.ended, None, "high", good_news=True)
+        elif (
+            now_ms - self._since_ms.setdefault(trouble, now_ms) >= _GRACE_MS
+            and trouble not in self._told
+        ):
+            self._told.add(trouble)
+            self._tell(trouble.began, problem, "high")
+
+    def _tell(
+        self, name: str, note: str | None, priority: str | None, *, good_news: bool = False
+    ) -> None:
+        at_ms, notification = self._station.clock.wall_ms(), None
+        if priority is not None:
+            text = f"{priority.upper()} monitor: {name.replace('_', ' ')} at {iso(at_ms)[:19]}Z"
+            notification = Notification(priority, text + (f" ({note})" if note else ""), good_news)
+        self._unjournalled.append(_Event(at_ms, name, note, notification))
+
+    def _journal(self) -> None:
+        """With no database the entries wait here, and their notifications go without it."""
+        station, events = self._station, self._unjournalled
+        if _TROUBLES[1] in self._told:
+            self._bypass_database()
+        try:
+            if events:
+                with station.desk() as desk:
+                    for event in events:
+                        desk.write(
+                            ITSELF, None, event.name, MONITOR, event.note, Moment(event.at_ms)
+                        )
+                        if event.notification:
+                            notifications.add(desk.db, station.targets, event.notification)
+                self._unjournalled = []
+        except StorageError:
+            self._bypass_database()
+
+    def _bypass_database(self) -> None:
+        for index, event in enumerate(self._unjournalled):
+            if event.notification:
+                for target in self._station.targets:
+                    self._station.unqueued.setdefault(target, []).append(event.notification)
+                self._unjournalled[index] = event._replace(notification=None)
