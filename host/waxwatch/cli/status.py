@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import asdict
 
 import waxwatch
-from waxwatch.cli.output import say, say_json
+from waxwatch.cli.output import say, say_aside, say_json
 from waxwatch.lab.report.columns import table
 
 _REMARKS = {
@@ -15,11 +15,14 @@ _REMARKS = {
 }
 
 
-def run(arguments: Namespace) -> None:
+def run(arguments: Namespace) -> int:
     nodes = waxwatch.status(waxwatch.load_site(arguments.site))
+    incomplete = not all(node.complete for node in nodes)
+    if incomplete:
+        say_aside("The broker stopped answering before it had told everything. Try again.")
     if arguments.json:
         say_json({"nodes": [asdict(node) for node in nodes]})
-        return
+        return int(incomplete)
     say(table([("Node", "State", "Settings", "Alarms"), *map(_row, nodes)]))
     for node in nodes:
         if node.refusal:
@@ -27,9 +30,12 @@ def run(arguments: Namespace) -> None:
         for key, remark in _REMARKS.items():
             if node.health.get(key):
                 say(f"{node.node}: {remark}: {node.health[key]}")
+    return int(incomplete)
 
 
 def _row(node: waxwatch.NodeStatus) -> tuple[str, str, str, str]:
+    if not node.complete:
+        return node.node, "unknown", "unknown", ", ".join([*node.alarms, "unknown"])
     if not node.health:
         state, alarms = "never seen", "unknown"
     elif node.online:

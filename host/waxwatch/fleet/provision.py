@@ -9,9 +9,9 @@ from typing import Literal
 
 from waxcore import messages, settings
 from waxcore.fields import RefusedError
-from waxwatch.errors import InputError
+from waxwatch.errors import InputError, WaxwatchError
 from waxwatch.files import write_atomically
-from waxwatch.fleet.retained import TOPICS, Retained
+from waxwatch.fleet.retained import Retained
 from waxwatch.fleet.settings import CompiledSettings, compile_settings
 from waxwatch.lab.result import load_fluid
 from waxwatch.mqtt.client import Connection
@@ -48,12 +48,16 @@ def provision(
     if not 0 <= timeout_s < math.inf:
         raise InputError(f"The timeout must be zero or more seconds, not {timeout_s}.")
     compiled = {name: compile_node(site, name) for name in names}
-    with Connection(site, TOPICS) as connection:
+    with Connection(site, []) as connection:
         push = _Push(site, connection, compiled)
         deadline = time.monotonic() + timeout_s
         while push.waiting() and (message := connection.receive(deadline - time.monotonic())):
             push.retained.note(message)
-            if message.leaf == messages.REPORTED and message.node in compiled:
+            if (
+                message.leaf == messages.REPORTED
+                and message.node in compiled
+                and not message.retained
+            ):
                 push.judge(message.node)
         return push.results()
 
@@ -63,7 +67,12 @@ class _Push:
         self, site: Site, connection: Connection, compiled: dict[str, CompiledSettings]
     ) -> None:
         self._connection, self._compiled = connection, compiled
-        self.retained = Retained(connection)
+        self.retained = Retained(connection, compiled)
+        if not self.retained.complete:
+            raise WaxwatchError(
+                f"The broker at {site.broker.url} did not tell all that it has of these nodes, so "
+                "nothing was sent. Try again."
+            )
         # The versions that this host has sent. A broker that lost its retained messages while a
         # node was away would otherwise make the count start again, and the node call it stale.
         self._ledger_path = work_folder(site) / "versions.json"

@@ -1,22 +1,22 @@
 """What the broker retains about each node."""
 
-import time
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from waxcore import messages
 from waxwatch.mqtt.client import Connection, Message
 
-TOPICS = ["+/status", "+/config/+", "+/alarms/+"]
-_QUIET_S = 0.4  # MQTT has no mark for the last retained message
-_LONGEST_S = 5
+_LEAVES = (messages.STATUS, "config/+", messages.ALARMS + "+")
 
 
 class Retained:
-    def __init__(self, connection: Connection) -> None:
+    """`complete` is whether all of it was heard."""
+
+    def __init__(self, connection: Connection, names: Iterable[str]) -> None:
         self.nodes: defaultdict[str, dict[str, Message]] = defaultdict(dict)
-        deadline = time.monotonic() + _LONGEST_S
-        while time.monotonic() < deadline and (message := connection.receive(_QUIET_S)):
+        self.complete = connection.gather([f"{name}/{leaf}" for name in names for leaf in _LEAVES])
+        while message := connection.receive(0):
             self.note(message)
 
     def note(self, message: Message) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from waxcore import messages
 from waxwatch.errors import InputError
 from waxwatch.fleet.provision import compile_node
-from waxwatch.fleet.retained import TOPICS, Retained
+from waxwatch.fleet.retained import Retained
 from waxwatch.mqtt.client import Connection
 from waxwatch.site.file import Site
 
@@ -23,11 +23,12 @@ class NodeStatus:
     refusal: str | None
     alarms: list[str]
     health: dict[str, Any]  # its `status` message; empty if it has never connected
+    complete: bool = True  # False if not all was heard: then it may have alarms that are not listed
 
 
 def status(site: Site) -> list[NodeStatus]:
-    with Connection(site, TOPICS) as connection:
-        retained = Retained(connection)
+    with Connection(site, []) as connection:
+        retained = Retained(connection, site.nodes)
     return [_node_status(site, retained, name) for name in site.nodes]
 
 
@@ -52,4 +53,5 @@ def _node_status(site: Site, retained: Retained, name: str) -> NodeStatus:
             if leaf.startswith(messages.ALARMS) and message.fields().get("active")
         ),
         health=retained.fields(name, messages.STATUS),
+        complete=retained.complete,
     )
