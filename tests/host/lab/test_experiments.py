@@ -72,6 +72,12 @@ def test_steps_are_recognised_with_no_help_from_the_file(parts, steps):
     assert kinds(experiment(*parts, noise=0)) == steps
 
 
+@pytest.mark.parametrize("celsius", [COOLING, np.arange(60, 5, -0.05)], ids=["sparse", "dense"])
+def test_cooling_at_a_stress_that_strays_is_one_ramp(celsius):
+    data = with_steps(experiment(at_stress(celsius, np.full(len(celsius), 2.0)), noise=0.015))
+    assert [(step.kind, step.conditions[-3:]) for step in data.steps] == [(COOL, " Pa")]
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_a_wobble_or_a_drift_is_one_temperature(seed):
     random, rates = np.random.default_rng(seed), np.geomspace(1, 500, 20)

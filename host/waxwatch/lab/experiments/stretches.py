@@ -13,7 +13,8 @@ from waxwatch.measurements import ONE_SET_POINT_K, SAME_LN_RATE, Array
 MOST_STEPS = 5000  # beyond which points are not looked into
 _FEWEST_IN_RAMP = 3
 _HELD_LN = 0.02  # how far a controlled rate or stress strays
-_LEAST_SWEEP_LN = 0.15
+_HELD_IN_RAMP_LN = 0.15  # a stress that changes no more, while the temperature does, was held
+_LEAST_SWEEP_LN, _LEAST_SWEEP_IN_RAMP_LN = 0.15, 0.4
 _WIDEST_WOBBLE_K, _WOBBLE_DEVIATION_K = 2.0, 0.45
 
 
@@ -37,7 +38,9 @@ class Trace:
 
     @property
     def stress_is_held(self) -> bool:
-        return len(self) > 2 and bool(np.ptp(np.log(self.stress_pa)) < _HELD_LN)
+        in_ramp = np.ptp(self.temperature_k) >= ONE_SET_POINT_K
+        most = _HELD_IN_RAMP_LN if in_ramp and not self.is_isothermal else _HELD_LN
+        return len(self) > 2 and bool(np.ptp(np.log(self.stress_pa)) < most)
 
     @property
     def is_isothermal(self) -> bool:
@@ -91,7 +94,7 @@ def _set_points(trace: Trace) -> list[slice]:
 
 def _is_swept(trace: Trace, span: slice) -> bool:
     """In a ramp too the rate may change: as the oil thickens, or once, where the ramp turns."""
-    if shapes.length(span) < 2 or not np.ptp(np.log(trace.rate_1_s[span])) > _LEAST_SWEEP_LN:
+    if not np.ptp(np.log(trace.rate_1_s[span])) > _LEAST_SWEEP_IN_RAMP_LN:
         return False
     around = trace[max(span.start - 1, 0) : span.stop + 1]
     same = np.abs(np.diff(np.log(around.rate_1_s))) < _HELD_LN
