@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
+from statistics import median  # on a short list, far quicker than numpy's
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def dwells(values: Array, band: float) -> list[slice]:
 
 def holds(values: Array, found: list[slice]) -> list[slice]:
     """The dwells that are far longer than the others, and are no slow part of a ramp."""
-    usual = np.median([length(span) for span in found]) if len(found) > 2 else 0
+    usual = median(map(length, found)) if len(found) > 2 else 0
     long = [span for span in found if length(span) >= max(FEWEST_IN_HOLD, _LONG * usual)]
     return [span for span in long if abs(np.sign(np.diff(values[span])).mean()) < 0.7]
 
@@ -90,8 +91,8 @@ def unevenness(values: Array) -> float:
 
     def of(scale: Array) -> float:
         moves = np.abs(np.diff(scale))
-        usual = float(np.median(moves))
-        return float(np.median(np.abs(np.diff(moves)))) / usual if usual else np.inf
+        usual = median(moves.tolist())
+        return float(median(np.abs(np.diff(moves)).tolist()) / usual) if usual else np.inf
 
     values = values[:: max(len(values) // 24, 1)]  # so that the jitter of a dense log is small
     return min(of(values / values.max()), of(np.log(values)))

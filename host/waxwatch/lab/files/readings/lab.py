@@ -66,11 +66,8 @@ def read_lab(
     with collector_paused():
         sources, parts, skipped = _find(files, answers)
         parts = parts if test is None else _of_test(parts, test)
-        answers.lacking = set(_lacking_units([part for part in parts if not part.is_aside]))
-        has_rates = any(known.SHEAR_RATE in part.table.header.found for part in parts)
-        given = Given(density_kg_m3=density_kg_m3, where=where, has_rates=has_rates)
         notes = []
-        for part, reader in _read(parts, answers, questions, given):
+        for part, reader in _read(parts, answers, questions, density_kg_m3, where):
             if test is not None and not _is_named(part, test):
                 part.curves = [points[_with_action(points.action, test)] for points in part.curves]
             part.summary.rows, part.summary.columns = sum(map(len, part.curves)), reader.columns
@@ -83,8 +80,7 @@ def read_lab(
             raise InputError(f"{', '.join(map(str, files))} holds no usable measurement.{first}")
         notes += fill_temperatures(parts_read, temperature, answers, questions)
         notes += _encoding_notes(parts_read)
-        sample = min(parts_read, key=lambda part: part.is_aside)
-        advice, advised = how_to_give(sample)
+        advice = _temperature_advice(min(parts_read, key=lambda part: part.is_aside))
         for part in parts:  # before the collector runs again
             part.table.rows = []
     points = joined([curve for part in parts_read for curve in part.curves])
@@ -104,11 +100,13 @@ def read_lab(
         skipped=sorted(skipped, key=lambda row: (row.file, row.sheet or "", row.line)),
         notes=list(dict.fromkeys(notes)),
         questions=questions,
-        temperature_advice=(
-            f"{sample.table.place}: the data have no temperature. {advice}",
-            advised,
-        ),
+        temperature_advice=advice,
     )
+
+
+def _temperature_advice(part: Part) -> tuple[str, list[str]]:
+    text, options = how_to_give(part)
+    return f"{part.table.place}: the data have no temperature. {text}", options
 
 
 def _find(
@@ -164,9 +162,16 @@ def _lacking_units(parts: list[Part]) -> Iterator[known.Column]:
 
 
 def _read(
-    parts: list[Part], answers: Answers, questions: Questions, given: Given
+    parts: list[Part],
+    answers: Answers,
+    questions: Questions,
+    density_kg_m3: float | None,
+    where: Collection[str],
 ) -> Iterator[tuple[Part, PointReader]]:
     """What a calibration's table leaves open is not worth a question, beside the sample's."""
+    answers.lacking = set(_lacking_units([part for part in parts if not part.is_aside]))
+    has_rates = any(known.SHEAR_RATE in part.table.header.found for part in parts)
+    given = Given(density_kg_m3=density_kg_m3, where=where, has_rates=has_rates)
     all_aside = all(part.is_aside for part in parts)
     values: dict[int, ValueReader] = {}
     for part in parts:
