@@ -42,6 +42,14 @@ class Annunciator:
             self._state.alarms = active
             self._state.save()
 
+    def correct(self, step_ms: int) -> None:
+        """The clock was moved, so the times that it gave move with it."""
+        for index, since in enumerate(self._since):
+            if since[0] is not None and self._state.is_on_timeline(since[1] or 0):
+                since[0] += step_ms
+                self._due |= 1 << index
+        self.date()
+
     def repeat_all(self) -> None:
         self._due = (1 << len(self._alarms)) - 1
 

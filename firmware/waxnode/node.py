@@ -6,7 +6,8 @@ from waxnode import status
 from waxnode.annunciator import Annunciator
 from waxnode.clock import Clock
 from waxnode.flash import Flash
-from waxnode.link import Link
+from waxnode.link import NO_MEMORY, Link
+from waxnode.memory import Memory
 from waxnode.mqtt import Session
 from waxnode.outbox import Outbox
 from waxnode.provisioning import Provisioning
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _IDLE_MS = 25
 _BUSY_MS = 5
+_MOST_STARVED_STEPS = 3
 
 
 class Node:
@@ -32,9 +34,10 @@ class Node:
         self.outbox = Outbox(Spool(flash, state))
         self._assessor = Assessor()
         self._annunciator = Annunciator(self._assessor.alarms, state, clock)
-        provisioning = Provisioning(flash, self._assessor)
-        timekeeper = Timekeeper(board, clock, len(config["time_servers"]), self._clock_was_set)
-        self.link = Link(board, clock, config, timekeeper, provisioning, self._publish)
+        self._provisioning = provisioning = Provisioning(flash, self._assessor)
+        self._memory = Memory(flash, state, clock, self._assessor)
+        timekeeper = Timekeeper(board, clock, config, self._clock_moved)
+        self.link = Link(board, clock, config, timekeeper, self._serve)
         self._publisher = Publisher(
             clock,
             state,
@@ -47,74 +50,111 @@ class Node:
         self.sample = Sample()
         self.sample.boot = state.boot
         self.sample.seq = -1
-        self._sampled_ms: int | None = None  # when the last sample was due
-        self._told: tuple[int, str | None] | None = None
+        self._unqueued = False  # whether `sample` has yet to reach the outbox
+        self._changed = 0  # the alarms that it changed
+        self._starved = 0
+        self._told_every_ms = 0
+        self._told_faults: str | None = None
         unix_ms = board.system_time_ms() or clock.unix_ms()
         if unix_ms is not None:
             timekeeper.set(unix_ms)
 
     def step(self) -> int:
         """Do what is due. Returns how many milliseconds the caller may sleep."""
-        now_ms = self.clock.advance()
         self._board.feed_watchdog()
-        if self._board.sensors.poll(now_ms):
-            self._sample_if_due(now_ms)
-        self.outbox.flush_if_due(now_ms)
-        self.link.step()
-        session = self.link.session
-        sleep_ms = _BUSY_MS if session is not None and session.in_flight() else _IDLE_MS
-        if self._sampled_ms is None:
-            return sleep_ms
-        return max(0, min(sleep_ms, self._sampled_ms + self._every_ms() - self.clock.advance()))
+        try:
+            self._watch(self.clock.advance())
+            self._starved = 0
+            self.link.step()
+            return self._sleep_ms()
+        except MemoryError:  # the sampling comes first, so the link gives up what it holds
+            self._starved += 1
+            if self._starved > _MOST_STARVED_STEPS:
+                raise
+            self.link.drop(NO_MEMORY)
+            return 0
 
     def stop(self) -> None:
-        self.outbox.flush()
         self.link.close()
+        self.clock.advance()
+        self._memory.save(True)
+        self._queue()
+        self.outbox.flush()
 
-    def _publish(self, session: Session, connection: int) -> None:
-        if self._sampled_ms is not None:  # the first message is a sample
-            self._publisher.step(session, connection)
-
-    def _every_ms(self) -> int:
+    def every_ms(self) -> int:
         settings = self._assessor.settings
         return self._unprovisioned_every_ms if settings is None else settings.sample_every_ms
 
+    def _watch(self, now_ms: int) -> None:
+        self._queue()
+        if self._board.sensors.poll(now_ms):
+            self._sample_if_due(now_ms)
+        self.outbox.flush_if_due(now_ms)
+        self._memory.save_if_due()
+
+    def _sleep_ms(self) -> int:
+        session, memory = self.link.session, self._memory
+        sleep_ms = _BUSY_MS if session is not None and session.in_flight() else _IDLE_MS
+        if memory.sampled_ms is None or not memory.on_schedule:
+            return sleep_ms
+        left_ms = memory.sampled_ms + self.every_ms() - self.clock.advance()
+        return min(sleep_ms, left_ms) if left_ms > 0 else 1
+
+    def _serve(self, session: Session) -> None:
+        self._provisioning.step(session)
+        if self._memory.on_schedule:  # after power-up, the first message is a sample
+            self._publisher.step(session, self.link.connections)
+
     def _sample_if_due(self, now_ms: int) -> None:
-        every_ms = self._every_ms()
-        if self._sampled_ms is None:
-            self._sampled_ms = now_ms - every_ms
+        memory, sample, every_ms = self._memory, self.sample, self.every_ms()
+        elapsed_ms = 0 if memory.sampled_ms is None else now_ms - memory.sampled_ms
         # Whole periods only: the schedule does not drift, and a stall is not made up in a burst.
-        elapsed_ms = (now_ms - self._sampled_ms) // every_ms * every_ms
-        if not elapsed_ms:
+        late_ms = elapsed_ms % every_ms if memory.on_schedule else 0
+        if memory.on_schedule and elapsed_ms < every_ms:
             return
-        self._sampled_ms += elapsed_ms
-        sample = self.sample
-        sample.seq += 1
         sample.dated = self.clock.offset_ms is not None
         sample.time_ms = now_ms + (self.clock.offset_ms or 0)
         self._board.sensors.read(sample, now_ms)
-        changed = self._assessor.assess(sample, elapsed_ms)
-        self.outbox.add(sample, now_ms)
-        if changed:
-            self._annunciator.changed(changed, sample.boot, sample.seq)
-        if self._told != (every_ms, self._board.sensors.faults()):
+        memory.sampled_ms, memory.on_schedule = now_ms - late_ms, True
+        self._changed = self._assessor.assess(sample, elapsed_ms - late_ms)
+        sample.seq += 1
+        self._unqueued = True
+        self._queue()
+        if self._told_every_ms != every_ms or self._told_faults != self._board.sensors.faults():
             self._publisher.status_due_ms = 0
 
-    def _clock_was_set(self, offset_ms: int) -> None:
-        if self.outbox.waiting():
-            self._state.anchor(offset_ms)
-        self._annunciator.date()
+    def _queue(self) -> None:
+        """Pass on the last sample. If memory runs out midway, the next step does the rest."""
+        if self._unqueued:
+            self.outbox.add(self.sample, self.clock.now_ms)
+            self._unqueued = False
+        if self._changed:
+            self._annunciator.changed(self._changed, self.sample.boot, self.sample.seq)
+            self._changed = 0
+
+    def _clock_moved(self, step_ms: "int | None") -> None:
+        offset_ms = self.clock.offset_ms or 0
+        if step_ms is None:
+            if self.outbox.waiting():
+                self._state.anchor(offset_ms)
+            self._annunciator.date()
+            self._memory.clock_was_set(offset_ms)
+        else:
+            self._state.correct(self.sample.seq, step_ms)
+            if self.outbox.waiting():
+                self._state.save()
+            self._annunciator.correct(step_ms)
 
     def _status(self) -> str:
         board, state = self._board, self._state
-        self._told = every_ms, faults = self._every_ms(), board.sensors.faults()
+        self._told_every_ms, self._told_faults = self.every_ms(), board.sensors.faults()
         return status.message(
             True,
             {
                 "boot": state.boot,
                 "ts": self.clock.unix_ms(),
                 "uptime_s": self.clock.uptime_ms() // 1000,
-                "sample_every_ms": every_ms,
+                "sample_every_ms": self._told_every_ms,
                 "free_heap_bytes": board.free_heap(),
                 "signal_dbm": board.network.signal_dbm(),
                 "reset_cause": state.restart_cause or board.reset_cause(),
@@ -123,7 +163,7 @@ class Node:
                 "dropped_samples": state.dropped,
                 "connections": self.link.connections,
                 "link_error": self.link.last_error,
-                "sensor_faults": faults,
+                "sensor_faults": self._told_faults,
                 "simulated": board.sensors.simulated,
             },
         )

@@ -19,12 +19,14 @@ _REPEATED = 5
 class Entry:
     """A record, with its place in the spool if that is where it was read from."""
 
-    def __init__(self, record: "bytes | bytearray", place: "tuple[int, int] | None") -> None:
+    # Defaults, which take no heap in each entry.
+    place: "tuple[int, int] | None" = None
+    added_ms = 0
+    live = True
+    sent = False
+
+    def __init__(self, record: "bytes | bytearray") -> None:
         self.record = record
-        self.place = place
-        self.added_ms = 0
-        self.live = False
-        self.sent = False
 
 
 class Outbox:
@@ -46,9 +48,8 @@ class Outbox:
     def add(self, sample: Sample, now_ms: int) -> None:
         if len(self._ram) >= _MAX_IN_RAM:
             self.flush()
-        entry = Entry(records.pack(sample), None)
+        entry = Entry(records.pack(sample))
         entry.added_ms = now_ms
-        entry.live = True
         self._ram.append(entry)
         self._flushed_latest = None
 
@@ -58,7 +59,7 @@ class Outbox:
 
     def flush(self) -> None:
         if self._ram:
-            self._spool.extend([bytearray(entry.record) for entry in self._ram])
+            self._spool.extend([entry.record for entry in self._ram])
             self._flushed_latest = self._ram[-1]
             self._ram = []
             # In a fixed rhythm, littlefs comes back to the same few free blocks and wears them out.
@@ -83,16 +84,20 @@ class Outbox:
 
     def take_backlog(self) -> "Entry | None":
         if self._repeats:
-            return Entry(self._repeats.pop(0), None)
+            return Entry(self._repeats.pop(0))
         taken = self._spool.take()
         if taken is not None:
-            return Entry(taken[1], taken[0])
+            entry = Entry(taken[1])
+            entry.place = taken[0]
+            return entry
         return self._take_from_ram(False) if self._spool.is_empty() else None
 
     def release(self, entry: Entry, delivered: bool = True) -> None:
         """Forget a sample: on its PUBACK, or, counted as dropped, because it is damaged."""
         if delivered and entry.record not in self._acknowledged:
-            self._acknowledged = self._acknowledged[1 - _REPEATED :] + [entry.record]
+            if len(self._acknowledged) == _REPEATED:
+                self._acknowledged.pop(0)
+            self._acknowledged.append(entry.record)
         if entry.place is not None:
             self._spool.release(entry.place, delivered)
         elif entry in self._ram:

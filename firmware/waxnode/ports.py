@@ -1,8 +1,11 @@
 """What is handed to a node. Only type checkers import this; it is never put on a board."""
 
-from typing import Any, Generator, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Generator, Protocol, TypeAlias, TypeVar
 
 from waxcore.sample import Sample
+
+if TYPE_CHECKING:
+    from waxnode.clock import Clock
 
 T = TypeVar("T")
 
@@ -34,10 +37,13 @@ class Network(Protocol):
     def join(self) -> Steps[None]: ...
     def restart(self) -> Steps[None]: ...
     def signal_dbm(self) -> int | None: ...
-    def ask_time(self, server: int) -> Steps[int]:
-        """Unix milliseconds. `server` is an index into the configured time servers."""
+    def find(self, host: str, clock: "Clock") -> Steps[str]:
+        """The address to give to `ask_time` or `open`. It keeps its own deadlines."""
 
-    def open(self) -> Steps[Stream]:
+    def ask_time(self, address: str, port: int) -> Steps[int]:
+        """Unix milliseconds."""
+
+    def open(self, address: str) -> Steps[Stream]:
         """A connection to the broker, with verified TLS if that is configured."""
 
 

@@ -45,6 +45,7 @@ class Publisher:
 
     def step(self, session: Session, connection: int) -> None:
         if connection != self._connection:
+            session.delivered = self._outbox.release
             self._start(connection)
         while session.in_flight() < MAX_IN_FLIGHT and self._publish_next(session):
             pass
@@ -96,19 +97,22 @@ class Publisher:
         return True
 
     def _publish_sample(self, session: Session, entry: Entry) -> None:
-        sample, clock, state = self._sample, self._clock, self._state
+        sample = self._sample
         if not records.unpack(entry.record, sample):
             self._outbox.release(entry, False)
             return
-        if not sample.dated:
-            offset_ms = state.offset_of(sample.boot)
-            if offset_ms is not None:
-                sample.time_ms += offset_ms
-                sample.dated = True
-        if sample.dated:
-            now_ms = clock.unix_ms()
-        else:
-            now_ms = clock.now_ms if state.first_boot <= sample.boot <= state.boot else None
-        age_ms = None if now_ms is None else max(0, now_ms - sample.time_ms)
-        payload = messages.telemetry(sample, age_ms, self._simulated)
-        session.publish(messages.TELEMETRY, payload, False, lambda: self._outbox.release(entry))
+        self._state.date(sample)
+        payload = messages.telemetry(sample, self._age_ms(sample), self._simulated)
+        session.publish(messages.TELEMETRY, payload, False, entry)
+
+    def _age_ms(self, sample: Sample) -> "int | None":
+        """Each step of the clock moves the samples' times too, so it never changes an age."""
+        clock = self._clock
+        now_ms = clock.unix_ms() if sample.dated else clock.now_ms
+        if now_ms is None:
+            return None
+        age_ms = now_ms - sample.time_ms
+        if self._state.is_on_timeline(sample.boot):
+            return max(0, age_ms)
+        # It was taken before this timeline began. A clock that says otherwise is wrong.
+        return age_ms if sample.dated and age_ms >= clock.now_ms else None

@@ -17,46 +17,52 @@ class Channel:
         self.name = name
         self.fault: str | None = None
         self._driver = driver
-        self._config = config
+        self._scale = config["gain_ppm"], config["offset"], config["lowest"], config["highest"]
         self._window: list[int] = []
+        self._median: int | None = None
         self._measuring: Measuring | None = None
         self._due_ms = 0
         self._failed_last = False
 
     def value(self) -> "int | None":
-        return sorted(self._window)[_WINDOW // 2] if len(self._window) == _WINDOW else None
+        return self._median
 
     def poll(self, now_ms: int) -> None:
         if now_ms < self._due_ms:
             return
+        measuring, self._measuring = self._measuring, None  # any exception ends it
         try:
             try:
-                self._measuring = self._measuring or self._driver.measure()
-                self._due_ms = now_ms + next(self._measuring)
+                measuring = measuring or self._driver.measure()
+                self._due_ms = now_ms + next(measuring)
+                self._measuring = measuring
                 return
             except StopIteration as done:
                 self._accept(done.value)
         except OSError as error:
-            self._measuring = None
             if not self._failed_last:  # one glitch is a spike: measure again at once
                 self._failed_last = True
                 return
-            self._window = []
+            self._window.clear()
+            self._median = None
             self.fault = str(error)
-        self._measuring = None
         self._due_ms = now_ms + self._driver.rest_ms
 
     def _accept(self, raw: int) -> None:
-        config = self._config
+        gain_ppm, offset, lowest, highest = self._scale
         zero = ZERO_C_MK if self.name == "temperature" else 0  # a gain scales degrees C
-        value = zero + (raw - zero) * config["gain_ppm"] // 1_000_000 + config["offset"]
+        value = zero + (raw - zero) * gain_ppm // 1_000_000 + offset
         if self.name == "flow" and not raw:
             value = 0  # an offset must not make a stopped line flow
-        if not config["lowest"] <= value <= config["highest"]:
+        if not lowest <= value <= highest:
             raise OSError("the reading is not plausible for a pipeline")
         self._failed_last = False
-        self._window = self._window[1 - _WINDOW :] + [value]
-        if len(self._window) == _WINDOW:
+        window = self._window
+        if len(window) == _WINDOW:
+            window.pop(0)
+        window.append(value)
+        if len(window) == _WINDOW:
+            self._median = sum(window) - min(window) - max(window)
             self.fault = None
 
 
@@ -74,14 +80,23 @@ class Channels:
         return ready
 
     def read(self, sample: Sample, now_ms: int) -> None:
-        values = {channel.name: channel.value() for channel in self.channels}
-        sample.temperature_mk = values["temperature"]
-        sample.flow_ml_h = values["flow"]
-        upstream, downstream = values.get("pressure_upstream"), values.get("pressure_downstream")
+        sample.temperature_mk = self._value("temperature")
+        sample.flow_ml_h = self._value("flow")
+        upstream, downstream = self._value("pressure_upstream"), self._value("pressure_downstream")
         if upstream is None or downstream is None:
-            sample.pressure_reading_pa = values.get("pressure_drop")
+            sample.pressure_reading_pa = self._value("pressure_drop")
         else:
             sample.pressure_reading_pa = upstream - downstream
 
     def faults(self) -> "str | None":
-        return "; ".join(["%s: %s" % (c.name, c.fault) for c in self.channels if c.fault]) or None
+        text = None
+        for channel in self.channels:
+            if channel.fault:
+                text = "%s%s: %s" % (text + "; " if text else "", channel.name, channel.fault)
+        return text
+
+    def _value(self, name: str) -> "int | None":
+        for channel in self.channels:
+            if channel.name == name:
+                return channel.value()
+        return None

@@ -1,16 +1,21 @@
-"""The outbox's part in flash: a queue of records, in numbered files of one block each.
+"""The outbox's part in flash: a queue of records, in numbered files.
 
 A file is only appended to, and is deleted once every record in it is acknowledged. No cursor is
 stored, so a restart sends up to one file again; consumers drop those by `boot` and `seq`.
+
+The time that littlefs needs to compact a folder grows steeply with its entries. So the files are
+large, and take turns among three folders. Release 1.0.0's, smaller and all in the first, are read
+like any other.
 """
 
 from waxcore.records import SIZE
 from waxnode.flash import Flash
 from waxnode.state import State
 
-RECORDS_PER_FILE = 64
-MAX_FILES = 272  # 48 hours at the default rate, where the flash has the room
-_FOLDER = "outbox"
+RECORDS_PER_FILE = 511  # eight blocks, less the pointers that littlefs keeps in them
+MAX_RECORDS = 35 * RECORDS_PER_FILE  # 48 hours at the default rate, where the flash has the room
+FOLDERS = ("outbox", "outbox1", "outbox2")
+_FOLDERS = 3
 _RESERVE_BYTES = 32768  # left free for the settings, and for littlefs to copy on write
 
 
@@ -18,14 +23,22 @@ class Spool:
     def __init__(self, flash: Flash, state: State) -> None:
         self._flash = flash
         self._state = state
-        names = flash.folder(_FOLDER)
-        self._files = sorted([int(name) for name in names if _is_number(name)])
-        self._next_file = self._files[-1] + 1 if self._files else 0
-        self.waiting = sum([self._count(file) for file in self._files])
+        self._files: list[int] = []  # each is its number and its folder in one, oldest first
+        self.waiting = 0
+        for index, folder in enumerate(FOLDERS):
+            flash.make_folder(folder)
+            for name, size in flash.sizes(folder):
+                if not name.strip("0123456789") and name == str(int(name)):
+                    self._files.append(int(name) * _FOLDERS + index)
+                    self.waiting += min(size // SIZE, RECORDS_PER_FILE)
+        self._files.sort()
+        self._next_file = self._files[-1] // _FOLDERS + 1 if self._files else 0
         self._acknowledged = bytearray(RECORDS_PER_FILE)  # of the oldest file
         self._cursor = 0
+        self._counted = 0  # its records, when they were last counted
+        self._damaged = 0  # of them; counted as dropped once the file goes, and so only once
 
-    def extend(self, records: "list[bytearray]") -> None:
+    def extend(self, records: "list[bytes | bytearray]") -> None:
         while records:
             room = self._room()
             try:
@@ -42,15 +55,17 @@ class Spool:
         """The oldest record not yet sent, after the place by which to release it."""
         while self._files:
             file = self._files[0]
-            count = self._count(file)
-            while self._cursor < count:
+            if self._cursor >= self._counted:
+                self._counted = self._count(file)
+            while self._cursor < self._counted:
                 index = self._cursor
                 self._cursor += 1
                 if not self._acknowledged[index]:
                     return (file, index), self._flash.read(_path(file), index * SIZE, SIZE)
-            if sum(self._acknowledged) < count:
+            if sum(self._acknowledged) < self._counted:
                 return None
-            self._remove_oldest()
+            if self._count(file) <= self._counted:  # none has been added since
+                self._remove_oldest()
         return None
 
     def release(self, place: "tuple[int, int]", delivered: bool) -> None:
@@ -59,7 +74,7 @@ class Spool:
             self._acknowledged[index] = 1
             self.waiting -= 1
             if not delivered:
-                self._drop(1)
+                self._damaged += 1
 
     def is_empty(self) -> bool:
         return not self._files
@@ -74,29 +89,28 @@ class Spool:
             if size < RECORDS_PER_FILE * SIZE and size % SIZE == 0:
                 return RECORDS_PER_FILE - size // SIZE
         while self._files and (
-            len(self._files) >= MAX_FILES or not self._flash.has_room(_RESERVE_BYTES)
+            self.waiting + RECORDS_PER_FILE > MAX_RECORDS
+            or not self._flash.has_room(_RESERVE_BYTES + RECORDS_PER_FILE * SIZE)
         ):
             lost = max(0, self._count(self._files[0]) - sum(self._acknowledged))
             self.waiting -= lost
             self._drop(lost)
             self._remove_oldest()
-        self._files.append(self._next_file)
+        self._files.append(self._next_file * _FOLDERS + self._next_file % _FOLDERS)
         self._next_file += 1
         return RECORDS_PER_FILE
 
     def _remove_oldest(self) -> None:
         self._flash.remove(_path(self._files.pop(0)))
         self._acknowledged = bytearray(RECORDS_PER_FILE)
-        self._cursor = 0
+        if self._damaged:
+            self._drop(self._damaged)
+        self._cursor = self._counted = self._damaged = 0
 
     def _drop(self, count: int) -> None:
         self._state.dropped += count
         self._state.save()
 
 
-def _is_number(name: str) -> bool:
-    return not name.strip("0123456789") and name == str(int(name))
-
-
 def _path(file: int) -> str:
-    return "%s/%d" % (_FOLDER, file)
+    return "%s/%d" % (FOLDERS[file % _FOLDERS], file // _FOLDERS)

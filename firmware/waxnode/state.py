@@ -3,20 +3,22 @@
 import json
 import os
 
+from waxcore.sample import Sample
 from waxnode.flash import Flash
-from waxnode.restarts import FAILURE_FILE
+from waxnode.restarts import FAILURE_FILE, SERVICE_FILE
 
 FORMAT = 1  # of the whole flash: this file, the settings file and the outbox's records
 _FOLDER = "state"  # littlefs can move a folder to fresh blocks, but not the root
 _FILE = "state/node"
 _MAX_ANCHORS = 32
+_MAX_CORRECTIONS = 8
 _RESET_TAKES_MS = 2000
 
 
 class State:
     def __init__(self, flash: Flash, powered_on: bool) -> None:
         self._flash = flash
-        flash.folder(_FOLDER)
+        flash.make_folder(_FOLDER)
         saved = json.loads(flash.load(_FILE) or b"{}")
         if saved.get("format", FORMAT) != FORMAT:
             raise ValueError("the flash has format %s; deploy newer firmware" % saved["format"])
@@ -28,6 +30,8 @@ class State:
         self.alarms: dict[str, list[int | None]] = saved.get("alarms", {})
         # [first boot, last boot, offset]: dates the samples that were taken with no clock.
         self.anchors: list[list[int]] = saved.get("anchors", [])
+        # [first boot, boot, seq, step]: the samples up to that one were dated by a wrong clock.
+        self.corrections: list[list[int]] = saved.get("corrections", [])
 
         # A restart that the node chose continues its timeline, so that an outage keeps its times.
         handed_on = saved.get("restart") or {}
@@ -37,10 +41,11 @@ class State:
         if failure:
             self.restart_cause, self.crash = "crash", "%s at start-up" % failure.decode()
             flash.remove(FAILURE_FILE)
-        if flash.size("deployed"):  # a Pico W would blame its watchdog for that reset
-            self.restart_cause = "deploy"
-            flash.remove("deployed")
-        if powered_on or failure or self.restart_cause == "deploy":
+        service = flash.read(SERVICE_FILE, 0, 16)
+        if service:  # a Pico W would blame its watchdog for that reset
+            self.restart_cause = service.decode()
+            flash.remove(SERVICE_FILE)
+        if powered_on or failure or service:
             handed_on = {}
         self.start_ms: int = handed_on.get("now_ms", 0)
         self.offset_ms: int | None = handed_on.get("offset_ms")
@@ -74,11 +79,25 @@ class State:
         self.anchors.append([self.first_boot, self.boot, offset_ms])
         self.save()
 
-    def offset_of(self, boot: int) -> "int | None":
+    def correct(self, seq: int, step_ms: int) -> None:
+        """Note that the clock was moved just after that sample. The smallest steps give way."""
+        self.corrections.append([self.first_boot, self.boot, seq, step_ms])
+        if len(self.corrections) > _MAX_CORRECTIONS:
+            self.corrections.remove(min(self.corrections, key=lambda step: abs(step[3])))
+
+    def date(self, sample: Sample) -> None:
+        """Give a stored sample the best time that is known for it."""
         for first, last, offset_ms in self.anchors:
-            if first <= boot <= last:
-                return offset_ms
-        return None
+            if not sample.dated and first <= sample.boot <= last:
+                sample.time_ms += offset_ms
+                sample.dated = True
+        for first, last, seq, step_ms in self.corrections:
+            if sample.dated and first <= sample.boot < last + (sample.seq <= seq):
+                sample.time_ms += step_ms
+
+    def is_on_timeline(self, boot: int) -> bool:
+        """Whether only restarts that the node chose lie between that boot and this one."""
+        return self.first_boot <= boot <= self.boot
 
     def _save(self, restart: "dict[str, object] | None") -> None:
         saved = {
@@ -87,6 +106,7 @@ class State:
             "dropped": self.dropped,
             "alarms": self.alarms,
             "anchors": self.anchors,
+            "corrections": self.corrections,
             "restart": restart,
         }
         self._flash.save(_FILE, json.dumps(saved).encode())

@@ -22,10 +22,12 @@ def supervise(
     """Run until Ctrl-C, a restart, or until `watch`, called after each step, returns False."""
     state = State(flash, board.reset_cause() == "power_on")
     node = None
-    crash = None
+    crash = cause = None
     try:
         node = Node(board, flash, state, config)
-        while not node.link.needs_reset():
+        if sys.implementation.name == "micropython":  # the emulator starts it again in one process
+            _release()
+        while not (cause := node.link.reason_to_reset()):
             board.ticks.sleep_ms(node.step())
             if watch is not None and not watch(node):
                 node.stop()
@@ -41,13 +43,18 @@ def supervise(
         board.feed_watchdog()
         if crash is not None:
             board.ticks.sleep_ms(_PAUSE_AFTER_CRASH_MS)
-        _hand_over(node, state, crash)
+        _hand_over(node, state, cause or "crash", crash)
     finally:
         board.reset()
 
 
-def _hand_over(node: "Node | None", state: State, crash: "str | None") -> None:
-    cause = "no_link" if crash is None else "crash"
+def _release() -> None:
+    from waxnode.release import release
+
+    release()
+
+
+def _hand_over(node: "Node | None", state: State, cause: str, crash: "str | None") -> None:
     if node is None:
         state.save_for_restart(cause, crash, state.start_ms + _PAUSE_AFTER_CRASH_MS, None)
         return
@@ -66,7 +73,7 @@ def _describe(error: Exception, config: "Config") -> str:
         print_exception(error, trace)
         places = [line for line in trace.getvalue().split("\n") if line.startswith("  File")]
         if places:
-            text += " (%s)" % places[-1].strip()
+            text += " (%s)" % places[-1].strip().split(", in ")[0]  # the bundle shortens names
     for key in ("password", "wifi_password"):
         if config.get(key):
             text = text.replace(config[key], "***")

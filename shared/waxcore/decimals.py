@@ -2,6 +2,8 @@
 
 from waxcore.fixed import significand
 
+_FORMATS = ("%d.%d", "%d.%d", "%d.%02d", "%d.%03d", "%d.%04d", "%d.%05d", "%d.%06d")  # by places
+
 
 def from_scaled(value: "int | None", places: int) -> str:
     """value / 10**places, exactly."""
@@ -13,6 +15,8 @@ def from_scaled(value: "int | None", places: int) -> str:
         fraction //= 10
         places -= 1
     # One format, since each string on the way would take heap.
+    if value >= 0 and places < len(_FORMATS):
+        return _FORMATS[places] % (value // scale, fraction)
     return ("-%d.%0*d" if value < 0 else "%d.%0*d") % (abs(value) // scale, places, fraction)
 
 

@@ -32,9 +32,9 @@ def telemetry(sample: Sample, age_ms: "int | None", simulated: bool) -> str:
     return _TELEMETRY % (
         sample.boot,
         sample.seq,
-        from_integer(sample.time_ms if sample.dated else None),
-        from_integer(age_ms),
-        from_integer(sample.config),
+        sample.time_ms if sample.dated else "null",
+        "null" if age_ms is None else age_ms,
+        "null" if sample.config is None else sample.config,
         _celsius(sample.temperature_mk),
         from_scaled(sample.flow_ml_h, 6),
         "0.0" if at_rest else from_log(sample.log_rate),

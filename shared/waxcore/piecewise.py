@@ -1,5 +1,7 @@
 """A power law whose constants change with temperature, in fixed point."""
 
+from array import array
+
 from waxcore import limits
 from waxcore.correlations import MAX_KNOTS, MAX_LOG_K, MAX_PIECE_MK, MAX_PIECE_STEP, Correlation
 from waxcore.fields import Fields, RefusedError
@@ -15,31 +17,24 @@ class PiecewisePowerLaw(Correlation):
         size = len(knots)
         log_k = fields.integers("knots_log_k", -MAX_LOG_K, MAX_LOG_K, size, size)
         n = fields.integers("knots_n", limits.MIN_FLOW_INDEX, limits.MAX_FLOW_INDEX, size, size)
-        # Each piece: where it ends and starts, log K there and its slope, n - 1 and its slope.
-        self._pieces = [
-            (
-                knots[i + 1],
-                knots[i],
-                log_k[i],
-                _slope(knots, log_k, i),
-                n[i] - ONE,
-                _slope(knots, n, i),
-            )
-            for i in range(size - 1)
-        ]
+        # Each piece: where it starts, log K there and its slope, n - 1 and its slope, and its end.
+        # One array takes less than half the heap of a tuple for each.
+        self._pieces = pieces = array("i", range(6 * (size - 1)))
+        for i in range(size - 1):
+            piece = knots[i], log_k[i], _slope(knots, log_k, i), n[i] - ONE, _slope(knots, n, i)
+            pieces[6 * i : 6 * i + 6] = array("i", piece + (knots[i + 1],))
         self._first = _first_pieces(knots)
 
     def log_viscosity(self, temperature_mk: int, log_rate: int) -> int:
-        i = self._first[temperature_mk >> 9]
-        piece = self._pieces[i]
-        while temperature_mk > piece[0]:
-            i += 1
-            piece = self._pieces[i]
-        temperature_mk -= piece[1]
-        c = piece[4] + (piece[5] * temperature_mk >> 10)
+        pieces = self._pieces
+        i = 6 * self._first[temperature_mk >> 9]
+        while temperature_mk > pieces[i + 5]:
+            i += 6
+        temperature_mk -= pieces[i]
+        c = pieces[i + 3] + (pieces[i + 4] * temperature_mk >> 10)
         return (
-            piece[2]
-            + (piece[3] * temperature_mk >> 10)
+            pieces[i + 1]
+            + (pieces[i + 2] * temperature_mk >> 10)
             + ((c >> 10) * (log_rate >> 3) >> 7)
             + ((c & 1023) * (log_rate >> 10) >> 10)
         )

@@ -10,6 +10,7 @@ from waxcore.sample import Sample
 
 SIZE = 64
 _BODY = 60
+_RESIDUE = 0x2144DF1C  # the CRC-32 of any bytes that end with their own
 
 # (attribute, bytes). Logarithms lose their last bit, 0.0002 %, to reach 1e-16 to 1e16.
 _FIELDS = (
@@ -53,7 +54,7 @@ def pack(sample: Sample) -> bytearray:
 
 def unpack(record: "bytes | bytearray", sample: Sample) -> bool:
     """Fill in `sample`. False, with the sample untouched, if the record is damaged."""
-    if len(record) != SIZE or _get(record, _BODY, 4) != crc32(memoryview(record)[:_BODY]):
+    if len(record) != SIZE or crc32(record) != _RESIDUE:
         return False
     sample.boot = _get(record, 0, 3)
     sample.config = _get(record, 3, 3) or None

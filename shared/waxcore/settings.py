@@ -109,6 +109,11 @@ def too_large(size: int) -> RefusedError:
 
 def decode(payload: "bytes | bytearray") -> Settings:
     """Raises RefusedError, and nothing else, for a message that must not be used."""
+    return verify(parse(payload))
+
+
+def parse(payload: "bytes | bytearray") -> "dict[str, object]":
+    """The first half of `decode`, after which a node can let go of the payload."""
     if len(payload) > MAX_BYTES:
         raise too_large(len(payload))
     try:
@@ -117,6 +122,10 @@ def decode(payload: "bytes | bytearray") -> Settings:
         raise RefusedError("corrupt: not JSON")
     if not isinstance(values, dict):
         raise RefusedError("corrupt: not a JSON object")
+    return values
+
+
+def verify(values: "dict[str, object]") -> Settings:
     version = values.get("version")
     try:
         return _verified(values)

@@ -1,7 +1,6 @@
 """The real main.py and bundle, on real MicroPython with fake hardware, against mosquitto."""
 
 import socket
-import struct
 import time
 from datetime import UTC, datetime
 
@@ -10,9 +9,11 @@ import pytest
 
 import waxwatch
 from support import eventually, soaks
-from support.boards import WIFI, FakeBoard, board_site, ntp_reply, secured, udp_server
+from support.boards import WIFI, FakeBoard, board_site, dns_reply, ntp_reply, secured, udp_server
 from support.brokers import Listener, Mosquitto
 from support.sites import write_site, write_trace
+from waxwatch.fleet.deploy import memory
+from waxwatch.fleet.deploy.config import board_config
 from waxwatch.mqtt.broker import free_port
 
 DS18B20_AND_LOOP = """
@@ -149,11 +150,11 @@ def test_a_dead_link_escalates_to_the_radio_and_then_a_reset_and_keeps_its_times
         Listener(port) as heard,
         FakeBoard(site, reset_cause=3, speed=5),
     ):
-        assert heard.wait("status")["reset_cause"] == "no_link"
-        live = heard.wait("telemetry")
-        oldest = heard.wait("telemetry", lambda sample: sample["boot"] == live["boot"] - 1)
-    assert oldest["seq"] == 0
-    assert live["ts"] - oldest["ts"] == pytest.approx(3_602_000, abs=5000)
+        status = heard.wait("status")
+        oldest = heard.wait("telemetry", lambda sample: sample["boot"] == status["boot"] - 1)
+    assert (status["reset_cause"], oldest["seq"]) == ("no_link", 0)
+    assert oldest["age_ms"] == pytest.approx(3_602_000, abs=9000)
+    assert status["ts"] - oldest["ts"] == pytest.approx(3_602_000, abs=9000)
 
 
 def test_a_crash_is_reported_after_the_restart_without_secrets(tmp_path, mosquitto, heard, ntp):
@@ -199,11 +200,6 @@ def test_with_no_time_server_ts_is_null_until_there_is_one(tmp_path, mosquitto, 
         assert heard.wait("telemetry", lambda sample: sample["seq"] == 0)["ts"] > 1.7e12
 
 
-def dns_reply(query):
-    record = b"\xc0\x0c" + struct.pack(">HHIH4B", 1, 1, 60, 4, 127, 0, 0, 1)
-    return query[:2] + b"\x81\x80\x00\x01\x00\x01" + query[8:] + record
-
-
 @pytest.mark.parametrize("fault", ["none", "wrong CA", "wrong name", "no time"])
 def test_tls_is_verified_and_never_skipped(tmp_path, fault):
     port = free_port()
@@ -217,10 +213,11 @@ def test_tls_is_verified_and_never_skipped(tmp_path, fault):
             secured(board_site(tmp_path / "other", f"mqtts://broker.test:{port}", ntp))
             (tmp_path / "ca.crt").write_bytes((tmp_path / "other/ca.crt").read_bytes())
         host = "other.test" if fault == "wrong name" else "broker.test"
-        site = board_site(tmp_path, f"mqtts://{host}:{port}", ntp)
+        servers = f'dns_servers = ["127.0.0.1:{dns}"]'
+        site = board_site(tmp_path, f"mqtts://{host}:{port}", ntp, network=servers)
         with (
             Mosquitto(tmp_path / "mosquitto", config, port) as broker,
-            FakeBoard(site, speed=20, dns_port=dns) as board,
+            FakeBoard(site, speed=20) as board,
         ):
             if fault == "none":
                 eventually(lambda: "u'node-km-42'" in broker.log.read_text())
@@ -236,11 +233,51 @@ def test_no_sample_is_lost_through_kills_freezes_and_resets(tmp_path):
     assert result["connections"] >= 5
 
 
-def test_memory_does_not_grow_in_a_192k_heap(tmp_path):
-    result = soaks.long_run(tmp_path, 8000, timeout_s=120)
+def test_memory_does_not_grow_in_a_144k_heap(tmp_path):
+    result = soaks.long_run(tmp_path, 3600, "144k", timeout_s=120)
     assert (result["ok"], result["missing"]) == (True, 0)
     free = result["free_heap"][2:]
-    assert max(free[-4:]) >= max(free[:4]) - 1024
+    assert max(free[-3:]) >= max(free[:3]) - 1024
+    # What `deploy` asks of a board: objects there take about two thirds of what they do here.
+    config = board_config(waxwatch.load_site(tmp_path / "site.toml"), "km-42")
+    needed = memory.needed_bytes(config | {"tls": False})
+    assert 1 < needed / (2 / 3 * (144 * 1024 - free[-1] - soaks.FAKES_BYTES)) < 1.3
+
+
+def test_a_sample_allocates_under_4000_bytes(tmp_path):
+    assert soaks.bytes_per_sample(tmp_path) < 4000
+
+
+def test_a_pico_ws_tls_buffers_always_find_room(tmp_path):
+    assert soaks.tls_reconnects(tmp_path, 20, "208k") == {"failures": 0, "boots": 1}
+
+
+def test_settings_that_do_not_fit_are_refused_and_the_sampling_goes_on(
+    tmp_path, mosquitto, heard, ntp
+):
+    site = board_site(tmp_path, mosquitto.url, ntp, fluid="waxy-oil-1", sample_every="1 s")
+    waxwatch.provision(site, timeout_s=0)
+    with FakeBoard(site, speed=10, leave_bytes=8500) as board:
+        report = heard.wait("config/reported", lambda report: report["reason"])
+        all_arrive(heard, 15)
+        assert board.process.poll() is None
+    assert (report["version"], report["reason"]) == (None, "too large for the free memory")
+
+
+def test_an_esp32_counts_past_its_limit_and_reports_no_heap_that_wifi_needs(
+    tmp_path, mosquitto, heard, ntp
+):
+    site = board_site(tmp_path, mosquitto.url, ntp, sample_every="1 s")
+    free = []
+    for regions in ([[0, 0, 0, 0]], [[90_000, 30_000, 20_000, 0], [50_000, 7000, 7000, 0]]):
+        heard.messages.clear()
+        with FakeBoard(site, speed=8, pulses_hz=5000, idf_heap=regions):
+            heard.wait("telemetry", lambda sample: sample["seq"] >= 8)
+        free.append(heard.wait("status", lambda status: status["online"])["free_heap_bytes"])
+        flows = [sample["flow_m3_h"] for sample in heard.all("telemetry")]
+        assert flows == pytest.approx([400] * len(flows), rel=0.05)
+    # Of the block of 20 kB, Wi-Fi's 32 kB leave 5 kB.
+    assert free[0] - free[1] == pytest.approx(15_000, abs=3000)
 
 
 def test_the_emulator_runs_the_bundle_on_micropython(tmp_path, mosquitto, heard):

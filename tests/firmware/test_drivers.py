@@ -253,3 +253,20 @@ def test_a_burst_of_noise_is_not_flow(bench):
     bench.run(10, meter.channel)
     meter.phase += 500
     assert max(bench.run(10, meter.channel)) == pytest.approx(72e6, rel=0.03)
+
+
+@pytest.mark.parametrize("after_s", [3, 40, 100])
+def test_a_stray_pulse_on_a_stopped_line_is_not_flow(bench, after_s):
+    meter = Meter(bench, 40 / 3.6)
+    assert bench.run(10, meter.channel)[-1] == pytest.approx(40e6, rel=0.02)
+    meter.hertz = 0
+    bench.run(after_s, meter.channel)
+    meter.phase += 1
+    assert set(bench.run(30, meter.channel)) == {0}
+
+
+def test_a_stalled_node_does_not_take_the_line_for_stopped(bench):
+    meter = Meter(bench, 20)
+    bench.run(10, meter.channel)
+    bench.ms += 3600  # a TLS handshake
+    assert min(bench.run(5, meter.channel)) == pytest.approx(72e6, rel=0.03)

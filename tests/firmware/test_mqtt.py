@@ -4,11 +4,12 @@ import json
 
 import pytest
 
+from support.simulation import publish_packet
 from support.sites import desired
 from waxcore.assess import Assessor
 from waxnode.clock import Clock
 from waxnode.flash import Flash
-from waxnode.mqtt import BUFFER_BYTES, Session
+from waxnode.mqtt import Session
 from waxnode.provisioning import Provisioning
 from waxwatch.fleet.emulate.board import Ticks
 
@@ -20,8 +21,7 @@ class Peer:
         self.replies, self.received, self.step = b"\x20\x02\x00\x00\x90\x03\x00\x01\x01", b"", step
         self.clock = Clock(Ticks())
         self.provisioning = Provisioning(Flash(str(folder)), Assessor())
-        buffer = memoryview(bytearray(BUFFER_BYTES))
-        self.session = Session(self, self.clock, {"name": "n"}, "{}", self.provisioning, buffer)
+        self.session = Session(self, self.clock, {"name": "n"}, "{}")
         self.run()
 
     def write(self, data):
@@ -33,19 +33,18 @@ class Peer:
         buffer[:size], self.replies = self.replies[:size], self.replies[size:]
         return size or None
 
+    def pump(self):
+        self.session.pump()
+        self.provisioning.step(self.session)
+
     def run(self, replies=b""):
         self.replies += replies
         while self.replies:
-            self.session.pump()
-        self.session.pump()
+            self.pump()
+        for _ in range(2):
+            self.pump()
         received, self.received = self.received, b""
         return received
-
-
-def publish_packet(payload):
-    body = b"\x00\x01t\x12\x34" + payload
-    size = len(body)
-    return bytes([0x32, size & 127 | 128, size >> 7 & 127 | 128, size >> 14]) + body
 
 
 def test_packet_ids_pass_65535_and_are_never_zero(tmp_path):

@@ -3,14 +3,14 @@ import json
 import pytest
 
 from support.boards import on_littlefs
-from support.sites import desired
+from support.sites import desired, resigned
 from waxcore import records
 from waxcore.assess import Assessor
 from waxcore.sample import Sample
 from waxnode.flash import Flash
 from waxnode.outbox import Outbox
 from waxnode.provisioning import Provisioning
-from waxnode.spool import Spool
+from waxnode.spool import RECORDS_PER_FILE, Spool
 from waxnode.state import State
 
 
@@ -47,7 +47,7 @@ def test_a_sample_is_released_only_by_its_acknowledgement(tmp_path):
     box.outbox.rewind()
     assert box.take(box.outbox.take_live) + box.take(box.outbox.take_backlog) == [9, *range(9)]
     assert box.outbox.waiting() == 0
-    assert not list((tmp_path / "outbox").iterdir())
+    assert not list(tmp_path.glob("outbox*/*"))
 
 
 def test_a_working_link_writes_nothing(tmp_path):
@@ -70,18 +70,20 @@ def test_a_damaged_record_is_counted_and_the_rest_arrive(tmp_path):
     assert Box(tmp_path).state.dropped == 1
 
 
-def test_damaged_settings_fall_back_to_the_copy_before(tmp_path):
+def test_damaged_settings_fall_back_to_the_spare_copy(tmp_path):
     provisioning = Provisioning(Flash(str(tmp_path)), Assessor())
     for version in (1, 2):
         provisioning.offer(desired(version=version))
+        provisioning.settle()
     (tmp_path / "settings").write_bytes((tmp_path / "settings").read_bytes()[:-9])
-    assert json.loads(Provisioning(Flash(str(tmp_path)), Assessor()).report())["version"] == 1
+    assert json.loads(Provisioning(Flash(str(tmp_path)), Assessor()).report())["version"] == 2
 
 
 def test_settings_that_cannot_be_stored_are_not_adopted(tmp_path):
-    (tmp_path / "settings.new").mkdir()
+    (tmp_path / "settings.old").mkdir()
     provisioning = Provisioning(Flash(str(tmp_path)), Assessor())
     provisioning.offer(desired())
+    provisioning.settle()
     report = json.loads(provisioning.report())
     assert (report["version"], report["refused_version"]) == (None, 1)
     assert "could not be stored" in report["reason"]
@@ -95,6 +97,30 @@ def test_a_power_cut_at_every_block_write(tmp_path):
 
 
 def test_a_pico_w_holds_a_day_and_then_drops_the_oldest(tmp_path):
-    result = on_littlefs(tmp_path, "outage", 11000)
-    assert 8640 + 64 <= result["kept"] == 11000 - result["dropped"] < 11000
+    result = on_littlefs(tmp_path, "outage", 10600)
+    assert 8640 + RECORDS_PER_FILE <= result["kept"] == 10600 - result["dropped"] < 10600
     assert result["version"] == 4
+    assert result["most_calls"] < 20_000
+
+
+def test_no_step_of_an_esp32_with_a_full_outbox_passes_20000_calls(tmp_path):
+    """The benchmark has the whole 48 hours. This starts near their end."""
+    result = on_littlefs(tmp_path, "late", 1500, "esp32")
+    assert result["dropped"] > 0
+    assert result["waiting"] >= 48 * 360
+    assert result["most_calls"] < 20_000
+
+
+def test_the_outbox_of_release_1_0_0_is_sent_in_order_before_newer_samples(tmp_path):
+    assert on_littlefs(tmp_path, "upgrade", 12 * 64)["whole"]
+
+
+def test_a_refused_message_is_written_once_however_often_it_comes(tmp_path):
+    flash, written = Flash(str(tmp_path)), []
+    provisioning, save = Provisioning(flash, Assessor()), flash.save
+    flash.save = lambda name, *rest: written.append(name) or save(name, *rest)
+    for _ in range(5):
+        provisioning.offer(resigned(desired(), form="spline"))
+        provisioning.settle()
+    assert "does not know the form" in provisioning.report()
+    assert written == ["offered"]

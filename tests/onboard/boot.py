@@ -20,12 +20,18 @@ if "count_bytes" in world.WORLD:
 
     world.time.hook = count_bytes
 
-if "dns_port" in world.WORLD:
+if "leave_bytes" in world.WORLD:
 
-    def point_dns_at_the_test():
-        sys.modules["waxnode.net.dns"].PORT = world.WORLD["dns_port"]
+    def take_the_heap():
+        world.time.hook, ballast = None, None
+        gc.collect()
+        while gc.mem_free() > world.WORLD["leave_bytes"]:
+            ballast = ballast, bytes(200)
+        world.WORLD["ballast"] = ballast
 
-    world.Network.on_join = point_dns_at_the_test
+    world.time.hook = take_the_heap
 
-with open("main.py") as file:
-    exec(file.read())
+if world.WORLD.get("tls_in_heap"):
+    __import__("pico_tls")
+
+execfile("main.py")  # noqa: F821 (a board does not keep the source either)

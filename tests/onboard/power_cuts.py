@@ -6,34 +6,46 @@ with half of the next operation done.
 
 import json
 import sys
+import time
 
 import vfs
 
 from waxcore import records
 from waxcore.assess import Assessor
 from waxcore.sample import Sample
+from waxnode.clock import Clock
 from waxnode.flash import Flash
+from waxnode.memory import Memory
 from waxnode.outbox import Outbox
 from waxnode.provisioning import Provisioning
 from waxnode.spool import Spool
 from waxnode.state import State
 
 BLOCK = 4096
+SCENARIO, SAMPLES, BOARD = sys.argv[1:]
+# The blocks of the file system, and the options with which the port mounts it.
+BLOCKS, OPTIONS = {"pico-w": (212, {"progsize": 256}), "esp32": (512, {})}[BOARD]
 
 
 class Device:
     def __init__(self, image):
-        self.image, self.log = image, []
+        self.image, self.log = memoryview(image), []
         self.erases = [0] * (len(image) // BLOCK)
+        self.calls = self.most_calls = 0
+
+    def end_step(self):
+        self.calls, self.most_calls = 0, max(self.calls, self.most_calls)
 
     def readblocks(self, block, buffer, offset=0):
+        self.calls += 1
         at = block * BLOCK + offset
-        buffer[:] = memoryview(self.image)[at : at + len(buffer)]
+        buffer[:] = self.image[at : at + len(buffer)]
 
     def writeblocks(self, block, data, offset=0):
         self.apply(block * BLOCK + offset, bytes(data))
 
     def apply(self, at, data):
+        self.calls += 1
         if self.log is not None:
             self.log.append((at, data))
         self.image[at : at + len(data)] = data
@@ -48,23 +60,40 @@ class Device:
 class Node:
     """The parts of a node that use the flash, started as `waxnode.node` starts them."""
 
-    def __init__(self, device):
+    def __init__(self, device, powered_on=True):
+        self.device = device
         try:
             vfs.umount("/flash")
         except OSError:
             pass  # the first time
-        vfs.mount(vfs.VfsLfs2(device, progsize=256), "/flash")
+        vfs.mount(vfs.VfsLfs2(device, **OPTIONS), "/flash")
         self.flash = Flash("/flash")
-        self.state = State(self.flash, True)
+        self.state = State(self.flash, powered_on)
         self.assessor = Assessor()
         self.provisioning = Provisioning(self.flash, self.assessor)
         self.outbox = Outbox(Spool(self.flash, self.state))
+        self.clock = Clock(time, self.state.start_ms)
+        self.memory = Memory(self.flash, self.state, self.clock, self.assessor)
+        device.end_step()
 
     def sample(self, seq):
         sample = Sample()
-        sample.seq = seq
+        sample.seq, sample.temperature_mk = seq, 290_000 + seq % 1000
+        self.assessor.assess(sample, 10_000)
+        self.memory.sampled_ms = self.clock.now_ms = seq * 10_000
+        self.memory.on_schedule = True
         self.outbox.add(sample, seq * 10_000)
         self.outbox.flush_if_due(seq * 10_000 + 9_999)
+        self.memory.save_if_due()
+        self.device.end_step()
+
+    def restarted(self):
+        """As after an hour with no link."""
+        self.memory.save(True)
+        self.outbox.flush()
+        self.state.save_for_restart("no_link", None, self.clock.now_ms, None)
+        self.device.end_step()
+        return Node(self.device, False)
 
     def drain(self, most=1 << 29):
         sample, numbers = Sample(), []
@@ -72,20 +101,23 @@ class Node:
             assert records.unpack(entry.record, sample)
             numbers.append(sample.seq)
             self.outbox.release(entry)
+            self.device.end_step()
         return numbers
 
 
 def formatted(blocks):
     device = Device(bytearray(b"\xff" * (blocks * BLOCK)))
-    vfs.VfsLfs2.mkfs(device, progsize=256)
+    vfs.VfsLfs2.mkfs(device, **OPTIONS)
     return device
 
 
 def cuts(samples):
     with open("messages.json") as file:
         messages = [text.encode() for text in json.load(file)]
-    device = formatted(48)
-    Node(device).provisioning.offer(messages[0])
+    device = formatted(64)
+    node = Node(device)
+    node.provisioning.offer(messages[0])
+    node.provisioning.settle()
     before, device.log = bytes(device.image), []
 
     # After each step: the length of the log, the version in force, samples taken and delivered.
@@ -94,6 +126,7 @@ def cuts(samples):
     for seq in range(samples):
         if seq % 40 == 20 and seq // 40 + 1 < len(messages):
             node.provisioning.offer(messages[seq // 40 + 1])
+            node.provisioning.settle()
         if seq % 100 == 99:
             delivered += len(node.drain(70))
         node.sample(seq)
@@ -120,9 +153,8 @@ def cuts(samples):
     return {"boots": boots, "most_lost": most_lost, "versions": sorted(versions)}
 
 
-def outage(samples):
-    """A Pico W's 848 kB, with the firmware on it, through an outage at the default rate."""
-    device = formatted(212)
+def deployed():
+    device = formatted(BLOCKS)
     device.log = None
     node = Node(device)
     with open("bundle.json") as file:
@@ -132,11 +164,29 @@ def outage(samples):
         messages = json.load(file)
     for text in messages[:-1]:
         node.provisioning.offer(text.encode())
+        node.provisioning.settle()
     device.erases = [0] * len(device.erases)
+    device.calls = device.most_calls = 0
+    return node, messages[-1].encode()
+
+
+def sampled(node, samples):
     for seq in range(samples):
         node.sample(seq)
-    node.provisioning.offer(messages[-1].encode())
+        if seq % 360 == 359:
+            node = node.restarted()
+    return node
+
+
+def outage(samples):
+    """A board with the firmware on it, through an outage at the default rate, and the drain."""
+    node, last_message = deployed()
+    device = node.device
+    node = sampled(node, samples)
+    node.provisioning.offer(last_message)
+    node.provisioning.settle()
     node.outbox.flush()
+    device.end_step()
     most_erases = max(device.erases)
     node = Node(device)
     kept = node.drain()
@@ -145,8 +195,40 @@ def outage(samples):
         "kept": len(kept),
         "dropped": node.state.dropped,
         "most_erases": most_erases,
+        "most_calls": device.most_calls,
         "version": node.assessor.settings.version,
     }
 
 
-print(json.dumps({"cuts": cuts, "outage": outage}[sys.argv[1]](int(sys.argv[2]))))
+def late(samples):
+    """The end of an outage, on top of an outbox that was filled in large pieces."""
+    node = deployed()[0]
+    Spool(node.flash, node.state).extend([records.pack(Sample())] * (48 * 360))
+    node.device.calls = 0
+    node = Node(node.device)
+    node = sampled(node, samples)
+    return {
+        "waiting": node.outbox.waiting(),
+        "dropped": node.state.dropped,
+        "most_calls": node.device.most_calls,
+    }
+
+
+def upgrade(samples):
+    """An outbox as release 1.0.0 leaves it, in files of 64, with more samples on top."""
+    node, sample = deployed()[0], Sample()
+    for file in range(samples // 64):
+        parts = []
+        for sample.seq in range(64 * file, 64 * file + 64):
+            parts.append(records.pack(sample))
+        node.flash.append("outbox/%d" % file, parts)
+    node.device.calls = 0
+    node = Node(node.device)
+    for seq in range(samples, samples + 100):
+        node.sample(seq)
+    node.outbox.flush()
+    kept = node.drain()
+    return {"whole": kept == list(range(samples + 100)), "most_calls": node.device.most_calls}
+
+
+print(json.dumps(globals()[SCENARIO](int(SAMPLES))))

@@ -14,6 +14,7 @@ with open(os.getenv("WORLD")) as file:
     WORLD = json.load(file)
 PERIOD = 1 << 30
 RESET_EXIT_CODE = 75
+PICO = WORLD.get("board") == "pico-w"
 
 
 class Time:
@@ -76,24 +77,32 @@ class Pin:
         pass
 
 
-class Counter:
-    def __init__(self, unit, pin, filter_ns):
-        assert pin.number == 27
-        self.value = pulses
+class PCNT:
+    """As in the ESP32 port: it starts paused, and goes back to 0 at `max`. It has no `irq`."""
+
+    INCREMENT = 1
+
+    def __init__(self, unit, pin, rising, filter, min, max):
+        assert (pin.number, rising) == (27, 1) and filter < 1024 and min <= 0 < max < 32768
+        self.limit, self.started = max, False
+
+    def start(self):
+        self.started = True
+
+    def value(self):
+        return pulses() % self.limit if self.started else 0
 
 
-class Registers(dict):
-    """The RP2040's, of which PWM slice 5 counts the pulses that arrive on GPIO 27."""
+class Esp32:
+    PCNT, HEAP_DATA = PCNT, 4
 
-    def __getitem__(self, address):
-        assert address == 0x4005006C
-        wired = (self.get(0x400140DC), self.get(0x40050064), self.get(0x40050068))
-        return pulses() % (self.get(0x40050074) + 1) if wired == (4, 0x21, 0x10) else 0
+    def idf_heap_info(self, capabilities):
+        return WORLD.get("idf_heap", ((0, 0, 0, 0),))
 
 
 class WDT:
     def __init__(self, timeout):
-        assert timeout <= 8388
+        assert timeout <= 8388 or not PICO
         self.fed = time.now()
         self.longest = 0
 
@@ -106,7 +115,7 @@ class WDT:
 
 class Machine:
     PWRON_RESET, HARD_RESET, WDT_RESET = 1, 2, 3
-    Pin, Counter, WDT, mem32 = Pin, Counter, WDT, Registers()
+    Pin, WDT = Pin, WDT
 
     def SoftSPI(self, phase, **options):
         assert phase == 1  # the MAX31865 speaks SPI modes 1 and 3
@@ -131,10 +140,11 @@ class Machine:
 
 class Network:
     STA_IF, PM_NONE = 0, 16
-    on_join = int
+    STAT_NO_AP_FOUND, STAT_WRONG_PASSWORD, SEC_WPA3 = -2, -3, 0x1000004
 
     def __init__(self):
-        self.on = self.asked = self.awake = False
+        self.on = self.asked = self.awake = self.gives_up = False
+        self.reason = 1
 
     def WLAN(self, interface):
         return self
@@ -148,25 +158,34 @@ class Network:
             self.asked = self.awake = False
         self.on = on
 
-    def config(self, pm):
-        self.awake = pm == self.PM_NONE
+    def config(self, pm=None, reconnects=None):
+        if reconnects is None:
+            self.awake = pm == self.PM_NONE
+        else:
+            self.gives_up = True
 
     def disconnect(self):
         self.asked = False
 
-    def connect(self, ssid, password):
-        Network.on_join()
+    def connect(self, ssid, password, security=None):
+        assert PICO or security is None
         print("! join", time.now())
         self.asked = self.on and self.awake and [ssid, password] == WORLD["wifi"]
+        if PICO and (security == self.SEC_WPA3) != WORLD.get("wpa3_only", False):
+            self.asked, self.reason = False, 1  # it just goes on joining
+        elif ssid != WORLD["wifi"][0]:
+            self.reason = -2 if PICO else 201
+        elif password != WORLD["wifi"][1]:  # an ESP32 hides this reason while it retries
+            self.reason = -3 if PICO else 15 if self.gives_up else 1001
 
     def isconnected(self):
         return self.asked and time.now() >= WORLD.get("router_up_at_ms", 0)
 
-    def status(self, what):
-        return -61
+    def status(self, what=None):
+        return -61 if what else self.reason
 
     def ifconfig(self):
-        return ("127.0.0.1",) * 4
+        return ("127.0.0.1", "255.0.0.0", "0.0.0.0", WORLD.get("dhcp_dns", "0.0.0.0"))
 
 
 class OneWire:
@@ -174,5 +193,8 @@ class OneWire:
         return thermometer
 
 
+if PICO:
+    Machine.mem32 = __import__("rp2040").Registers()
+    Machine.mem32.pulses = pulses
 sys.modules.update(time=time, machine=Machine(), network=Network(), onewire=OneWire())
-sys.modules[WORLD.get("port_module", "esp32")] = Network
+sys.modules["rp2" if PICO else "esp32"] = Esp32()

@@ -10,6 +10,7 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import waxwatch
 from support.interpreters import ONBOARD, micropython, on_64_bit
 from support.sites import desired, write_site
 from waxwatch.fleet.deploy import bundle
@@ -56,12 +57,20 @@ def ntp_reply(request, unix_s=None, stratum=2):
     return bytes([0x24, stratum]) + bytes(22) + request[40:48] + struct.pack(">QQ", stamp, stamp)
 
 
-def board_site(folder, url, ntp_port, sensors=RTD_AND_PULSE, board="esp32", **options):
+def dns_reply(query, code=0):
+    """127.0.0.1, or no address and an error's code."""
+    record = b"\xc0\x0c" + struct.pack(">HHIH4B", 1, 1, 60, 4, 127, 0, 0, 1)
+    head = query[:2] + bytes([0x81, 0x80 | code, 0, 1, 0, not code])
+    return head + query[8:] + record * (not code)
+
+
+def board_site(folder, url, ntp_port, sensors=RTD_AND_PULSE, board="esp32", network="", **options):
     secrets = Path(folder, "secrets.toml")
     if not secrets.exists():
         secrets.write_text(f'[wifi]\n"{WIFI[0]}" = "{WIFI[1]}"\n', "utf-8")
         secrets.chmod(0o600)
-    network = f'[network]\nwifi = "{WIFI[0]}"\ntime_servers = ["127.0.0.1:{ntp_port}"]\n'
+    servers = json.dumps([f"127.0.0.1:{ntp_port}"])
+    network = f'[network]\nwifi = "{WIFI[0]}"\ntime_servers = {servers}\n{network}\n'
     return write_site(folder, url, more=sensors + network, board=board, **options)
 
 
@@ -76,7 +85,7 @@ def world_environment(folder, world):
     """The fakes are compiled, so that they take as little as they can of the node's heap."""
     fakes = folder / "fakes"
     fakes.mkdir(exist_ok=True)
-    for name in ("chips", "world"):
+    for name in ("chips", "world", "pico_tls", "rp2040"):
         compiled = bundle.compile_mpy(ONBOARD / f"{name}.py", f"{name}.py", folder)
         (fakes / f"{name}.mpy").write_bytes(compiled)
     (fakes / "boot.py").write_bytes((ONBOARD / "boot.py").read_bytes())
@@ -84,13 +93,20 @@ def world_environment(folder, world):
     return {"WORLD": str(folder / "world.json"), "MICROPYPATH": f"{fakes}:.frozen"}
 
 
+def install(site, flash, only=None):
+    """What `deploy` leaves on a board, without the time that it takes."""
+    flash.mkdir(exist_ok=True)
+    for name, content in bundle.build(site, board_config(site, "km-42")).items():
+        if only is None or name in only:
+            (flash / name).write_bytes(content)
+
+
 class FakeBoard:
     def __init__(self, site, heap="192k", reset_cause=1, **world):
         folder = site.path.parent
         self.flash, self._log = folder / "flash", folder / "board.log"
-        self.flash.mkdir(exist_ok=True)
-        for name, content in bundle.build(site, board_config(site, "km-42")).items():
-            (self.flash / name).write_bytes(content)
+        install(site, self.flash)
+        world["board"] = site.node("km-42").hardware.board
         self._command = [micropython(), "-X", f"heapsize={heap}", folder / "fakes/boot.py"]
         self._environment = world_environment(folder, world) | {"RESET_CAUSE": str(reset_cause)}
 
@@ -169,12 +185,16 @@ class Relay:
             pass
 
 
-def on_littlefs(folder, scenario, samples):
+def on_littlefs(folder, scenario, samples, board="pico-w"):
     """Runs a scenario of power_cuts.py, with four versions of the settings, large and small."""
     fluids = ("al-fariss-322-6", "waxy-oil-1", "al-fariss-316-3", "waxy-oil-1")
-    messages = [desired(fluid, version).decode() for version, fluid in enumerate(fluids, 1)]
+    options = {"alarms": 'viscosity_rising = "25 %"', "sample_every": "10 s"}
+    messages = [
+        desired(fluid, version, **options).decode() for version, fluid in enumerate(fluids, 1)
+    ]
     (folder / "messages.json").write_text(json.dumps(messages))
-    site = board_site(folder, "mqtt://127.0.0.1:1", 1)
-    files = bundle.build(site, board_config(site, "km-42")) | {"ca.der": bytes(900)}
+    secured(board_site(folder, "mqtts://broker.test", 1, broker="client_certificates = true"))
+    site = waxwatch.load_site(folder / "site.toml")
+    files = bundle.build(site, board_config(site, "km-42"))
     (folder / "bundle.json").write_text(json.dumps({k: len(v) for k, v in files.items()}))
-    return json.loads(on_64_bit("power_cuts.py", folder, scenario, samples, heap="16M"))
+    return json.loads(on_64_bit("power_cuts.py", folder, scenario, samples, board, heap="8M"))

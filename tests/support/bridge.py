@@ -21,7 +21,8 @@ WATCHDOG_S = 4
 
 
 class Bridge:
-    def __init__(self, folder, **world):
+    def __init__(self, folder, heap="256k", **world):
+        self._heap = heap
         self.flash = folder / "flash"
         self.flash.mkdir(exist_ok=True)
         self._environment = world_environment(folder, world) | {"FLASH": str(self.flash)}
@@ -57,7 +58,7 @@ class Bridge:
         self._pty, terminal = pty.openpty()
         tty.setraw(terminal)
         self._process = subprocess.Popen(
-            [self._interpreter, "-X", "heapsize=256k", "-i", ONBOARD / "repl_boot.py"],
+            [self._interpreter, "-X", f"heapsize={self._heap}", "-i", ONBOARD / "repl_boot.py"],
             stdin=terminal,
             stdout=terminal,
             stderr=terminal,
@@ -121,6 +122,8 @@ class Bridge:
         self._line = self._line[-200:] + data
         if self._at_prompt:
             self._send(data)
+            if b"! fed" in data:
+                self._fed = time.monotonic()
             if b"! reset" in self._line:
                 self._boot(hard=True)
         elif b"! prompt" in self._line and self._line.endswith(b">>> "):

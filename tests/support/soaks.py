@@ -12,6 +12,7 @@ from support.brokers import Listener, Mosquitto
 from waxwatch.mqtt.broker import free_port
 
 ALARMS = 'viscosity_high = "100 mPa.s"\nviscosity_rising = "20 %"'
+FAKES_BYTES = 13_000  # of the heap
 
 
 def broker_faults(folder, count, speed=20):
@@ -92,3 +93,32 @@ def long_run(folder, samples, heap="192k", timeout_s=3000, **world):
         "connections": statuses[-1]["connections"] if statuses else 0,
         "allocated": board.events("allocated"),
     }
+
+
+def bytes_per_sample(folder):
+    counted = long_run(folder, 5000, "8M", count_bytes=[70_000, 100_000])
+    return int(counted["allocated"][0][0]) // 300
+
+
+def tls_reconnects(folder, count, heap):
+    """A Pico W, whose TLS buffers are in the heap, has its connection reset `count` times."""
+    relay_port, port = free_port(), free_port()
+    with udp_server(ntp_reply) as ntp:
+        options = {"board": "pico-w", "fluid": "waxy-oil-1", "sample_every": "1 s"}
+        config, reader = secured(board_site(folder, f"mqtts://127.0.0.1:{port}", ntp, **options))
+        site = waxwatch.load_site(folder / "site.toml")
+        relayed = replace(site, broker=replace(site.broker, port=relay_port))
+        with (
+            Mosquitto(folder / "mosquitto", config, port),
+            Relay(relay_port, port) as relay,
+            Listener(port, reader, site.broker.ca_file) as heard,
+            FakeBoard(relayed, heap, speed=20, tls_in_heap=True) as board,
+        ):
+            assert waxwatch.provision(site, timeout_s=30)[0].state == "confirmed"
+            for number in range(2, count + 2):
+                relay.reset()
+                heard.wait("status", lambda s, number=number: (s["connections"] or 0) >= number)
+            return {
+                "failures": len(board.events("tls ENOMEM")) + board.output().count("memory"),
+                "boots": len({sample["boot"] for sample in heard.all("telemetry")}),
+            }

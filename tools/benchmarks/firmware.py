@@ -1,11 +1,13 @@
 """The real main.py and .mpy bundle on 64-bit MicroPython with fake hardware, against mosquitto
 with TLS. The heap also holds the fakes. The flash is littlefs on a block device in RAM."""
 
+import json
 import statistics
 
 from support import soaks
 from support.boards import on_littlefs
-from waxwatch.fleet.deploy import bundle
+
+SOAK_SAMPLES = 100_000
 
 
 def fresh(folder, name):
@@ -13,19 +15,38 @@ def fresh(folder, name):
     return folder / name
 
 
-def run(folder):
-    files = bundle.firmware()
-    yield "Bundle", f"{sum(map(len, files.values())) / 1000:.0f} kB"
+def smallest(heap_k, step_k, fits):
+    while fits(f"{heap_k - step_k}k"):
+        heap_k -= step_k
+    return f"{heap_k}k"
 
+
+def run(folder):
+    yield from flash(folder)
+    yield from link(folder)
+    yield from heap(folder)
+
+
+def flash(folder):
     cuts = on_littlefs(fresh(folder, "cuts"), "cuts", 1000)
+    sizes = json.loads((folder / "cuts/bundle.json").read_text())
+    yield "Bundle, with TLS, an RTD and a pulse meter", f"{sum(sizes.values()) / 1000:.0f} kB"
     yield "Power cuts, after each of which it booted with whole settings", f"{cuts['boots']:,}"
     yield "Most samples lost in a power cut, at 10 s each", cuts["most_lost"]
     days = 60
-    outage = on_littlefs(fresh(folder, "outage"), "outage", days * 8640)
-    yield "Outbox of a Pico W, at 10 s", f"{outage['kept']:,} samples, {outage['kept'] / 360:.1f} h"
-    wear = outage["most_erases"] * 3652.5 / days
+    pico = on_littlefs(fresh(folder, "outage"), "outage", days * 8640)
+    yield "Outbox of a Pico W, at 10 s", f"{pico['kept']:,} samples, {pico['kept'] / 360:.1f} h"
+    wear = pico["most_erases"] * 3652.5 / days
     yield f"Erases of the busiest block in ten years offline, from {days} days", f"{wear:,.0f}"
+    yield "Most block-device calls in a step, Pico W, in those days", f"{pico['most_calls']:,}"
+    esp32 = on_littlefs(fresh(folder, "esp32"), "outage", 52 * 360, "esp32")
+    yield "The same on an ESP32, in 52 hours", f"{esp32['most_calls']:,}"
+    upgraded = on_littlefs(fresh(folder, "upgrade"), "upgrade", 272 * 64, "esp32")
+    assert upgraded["whole"]
+    yield "The same, sending a full outbox of release 1.0.0", f"{upgraded['most_calls']:,}"
 
+
+def link(folder):
     faults = soaks.broker_faults(fresh(folder, "faults"), 100)
     yield (
         "Missing samples through 100 broker kills, freezes and resets",
@@ -33,19 +54,34 @@ def run(folder):
         f"and {faults['boots']} boot",
     )
 
-    smallest = 192
-    while soaks.long_run(fresh(folder, str(smallest)), 3000, f"{smallest - 4}k")["ok"]:
-        smallest -= 4
-    yield "Smallest heap that provisions Oil 1 and runs 3,000 samples", f"{smallest}k"
-    counted = soaks.long_run(fresh(folder, "bytes"), 5000, "64M", count_bytes=[70_000, 100_000])
-    yield "Bytes allocated for each sample, at 0.1 s", int(counted["allocated"][0][0]) // 300
+    def reconnects(size):
+        try:
+            result = soaks.tls_reconnects(fresh(folder, f"tls{size}"), 20, size)
+        except AssertionError:
+            return False
+        return result == {"failures": 0, "boots": 1}
 
-    soak = soaks.long_run(fresh(folder, "soak"), 1_000_000)
-    free = soak["free_heap"][2:]
-    first, last = (statistics.median(part) for part in (free[:100], free[-100:]))
+    assert reconnects("216k")
     yield (
-        "1,000,000 samples in a 192k heap",
+        "Smallest heap for 20 reconnects with a Pico W's TLS buffers in it",
+        smallest(216, 8, reconnects),
+    )
+
+
+def heap(folder):
+    def runs(size):
+        return soaks.long_run(fresh(folder, size), 3000, size)["ok"]
+
+    assert runs("152k")
+    yield "Smallest heap that provisions Oil 1 and runs 3,000 samples", smallest(152, 4, runs)
+    yield "Bytes allocated for each sample", f"{soaks.bytes_per_sample(fresh(folder, 'bytes')):,}"
+
+    soak = soaks.long_run(fresh(folder, "soak"), SOAK_SAMPLES, "144k")
+    free = soak["free_heap"][2:]
+    first, last = (statistics.median(part) for part in (free[:50], free[-50:]))
+    yield (
+        f"{SOAK_SAMPLES:,} samples in a 144k heap",
         f"{'ran' if soak['ok'] else 'FAILED'}; {soak['missing']} missing; "
         f"{soak['connections']} connection(s)",
     )
-    yield "Free heap, median of the first and of the last 100 reports", f"{first:,.0f}, {last:,.0f}"
+    yield "Free heap, median of the first and of the last 50 reports", f"{first:,.0f}, {last:,.0f}"

@@ -5,24 +5,24 @@ import time
 
 import machine
 
-from waxnode.boards.wifi import Wifi
-from waxnode.boards.wiring import wire
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from waxnode.boards.wiring import PulseCounter
-    from waxnode.net.stream import Tls
-    from waxnode.ports import Config, Ticks
+    from waxnode.ports import Config, Network, Ticks
 
-_WATCHDOG_MS = 8000  # an RP2040 allows 8388 at most
 _FROM_1970_TO_2000_S = 946_684_800
 
 
 class Microcontroller:
-    def __init__(self, config: "Config", tls: "Tls | None", pulse_counter: "PulseCounter") -> None:
+    def __init__(
+        self, config: "Config", network: "Network", pulse_counter: "PulseCounter", watchdog_ms: int
+    ) -> None:
+        from waxnode.boards.wiring import wire  # here, so that it can be let go
+
         self.ticks: Ticks = time
-        self.network = Wifi(config, tls)
+        self.network = network
         self.sensors = wire(config, pulse_counter)
+        self._watchdog_ms = watchdog_ms
         self._watchdog: machine.WDT | None = None
 
     def system_time_ms(self) -> "int | None":
@@ -36,7 +36,7 @@ class Microcontroller:
     def feed_watchdog(self) -> None:
         """The first call starts it. It cannot be stopped, so reading the sensors alone does not."""
         if self._watchdog is None:
-            self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+            self._watchdog = machine.WDT(timeout=self._watchdog_ms)
         self._watchdog.feed()
 
     def free_heap(self) -> "int | None":

@@ -1,13 +1,19 @@
-"""The Pico W counts pulses in a PWM slice, which goes on while flash writes pause interrupts.
+"""The Pico W."""
 
-A slice counts edges on its B pin, which is any odd GPIO. The registers are those of the RP2040.
-"""
-
+import network
 from machine import Pin, mem32
+
+from waxnode.boards.microcontroller import Microcontroller
+from waxnode.boards.wifi import NOT_FOUND, WRONG_PASSWORD, Wifi
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Callable
+
+    from waxnode.net.secure import Tls
+    from waxnode.ports import Config
+
+_WATCHDOG_MS = 8000  # an RP2040 allows 8388 at most
 
 _GPIO0_CTRL = 0x40014004
 _FUNCTION_PWM = 4
@@ -19,7 +25,36 @@ _COUNT_RISING_EDGES = 0x21  # DIVMODE 2, and enable
 _DIVIDE_BY_ONE = 0x10
 
 
+class Board(Microcontroller):
+    def __init__(self, config: "Config", tls: "Tls | None") -> None:
+        if config["country"]:
+            network.country(config["country"])
+        super().__init__(config, Radio(config, tls), pulse_counter, _WATCHDOG_MS)
+
+
+class Radio(Wifi):
+    _wpa3 = False
+
+    def connect(self, name: str, password: str) -> None:
+        """The radio uses WPA3 only when told to, and a scan does not show where it is needed."""
+        if self.failed_joins:
+            self._wpa3 = not self._wpa3
+        if self._wpa3 and password and hasattr(self.wlan, "SEC_WPA3"):
+            self.wlan.connect(name, password, security=self.wlan.SEC_WPA3)
+        else:
+            self.wlan.connect(name, password)
+
+    def fault(self, status: int) -> "str | None":
+        if status == network.STAT_WRONG_PASSWORD:
+            return WRONG_PASSWORD
+        return NOT_FOUND if status == network.STAT_NO_AP_FOUND else None
+
+
 def pulse_counter(number: int) -> "Callable[[], int]":
+    """A PWM slice, which goes on while flash writes pause interrupts.
+
+    A slice counts edges on its B pin, which is any odd GPIO. The registers are the RP2040's.
+    """
     Pin(number, Pin.IN, Pin.PULL_UP)
     registers = _PWM_BASE + _SLICE_BYTES * (number >> 1 & 7)
     mem32[registers + _CSR] = 0

@@ -5,13 +5,14 @@ import socket
 import time
 
 from waxnode import restarts
+from waxnode.clock import Clock
 from waxnode.flash import Flash
 from waxnode.net import stream
 from waxnode.replay import Replay
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from waxnode.net.stream import Tls
+    from waxnode.net.secure import Tls
     from waxnode.ports import Config, Steps, Stream, Ticks
 
 
@@ -31,21 +32,24 @@ class Network:
     def signal_dbm(self) -> "int | None":
         return None
 
-    def ask_time(self, server: int) -> "Steps[int]":
+    def find(self, host: str, clock: Clock) -> "Steps[str]":
+        yield
+        return host
+
+    def ask_time(self, address: str, port: int) -> "Steps[int]":
         yield
         return time.time_ns() // 1_000_000
 
-    def open(self) -> "Steps[Stream]":
-        host = self._config["host"]
-        address = socket.getaddrinfo(host, self._config["port"], socket.AF_INET)[0][-1]
-        return stream.connect(address, host, self._tls)
+    def open(self, address: str) -> "Steps[Stream]":
+        place = socket.getaddrinfo(address, self._config["port"], socket.AF_INET)[0][-1]
+        return stream.connect(place, address, self._tls)
 
 
-class Unix:
-    def __init__(self, config: "Config", tls: "Tls | None", flash: Flash) -> None:
+class Board:
+    def __init__(self, config: "Config", tls: "Tls | None") -> None:
         self.ticks: Ticks = time
         self.network = Network(config, tls)
-        self.sensors = Replay(flash, config["repeat"])
+        self.sensors = Replay(Flash(), config["repeat"])
 
     def system_time_ms(self) -> "int | None":
         return time.time_ns() // 1_000_000

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 
     from waxnode.ports import Config, Measuring, Spi
 
+_RTD_HIGH, _RTD_LOW, _FAULT_STATUS = 1, 2, 7
+
 # The configuration register.
 _BIAS = 0x80
 _ONE_SHOT = 0x20
@@ -34,6 +36,8 @@ class Max31865:
     def __init__(self, spi: "Spi", select: "Callable[[int], object]", config: "Config") -> None:
         self._spi = spi
         self._select = select
+        self._command, self._answer = bytearray(b"\x80\x00"), bytearray(2)
+        self._read_all, self._contents = bytearray(9), bytearray(9)
         self._reference_mohm: int = config["reference_mohm"]
         self._nominal_mohm: int = config["nominal_mohm"]
         self._idle = _THREE_WIRE if config["wires"] == 3 else 0
@@ -54,9 +58,9 @@ class Max31865:
         finally:
             self._configure(self._idle)
         for bits, fault in _FAULTS:
-            if registers[7] & bits:
+            if registers[1 + _FAULT_STATUS] & bits:
                 raise OSError(fault)
-        code = registers[1] << 7 | registers[2] >> 1
+        code = registers[1 + _RTD_HIGH] << 7 | registers[1 + _RTD_LOW] >> 1
         ratio = code * self._reference_mohm * 10**12 // (self._nominal_mohm << 15)
         if code == 0x7FFF or ratio > 39 * 10**11:  # 850 C, where IEC 60751 ends
             raise OSError("the RTD is open, or a PT1000 is taken for a PT100")
@@ -65,23 +69,23 @@ class Max31865:
         return millidegrees(ratio) + ZERO_C_MK
 
     def _configure(self, value: int) -> None:
-        self._transfer(bytearray((0x80, value)))
+        self._command[1] = value
+        self._transfer(self._command, self._answer)
 
     def _registers(self, expected: int) -> bytearray:
-        """All eight. With no chip, or one that has restarted, the first is not what we wrote."""
-        registers = self._transfer(bytearray(9))[1:]
-        if registers[0] != expected:
+        """All eight, from index 1. With no chip, or a restarted one, the first is not ours."""
+        self._contents[1] = 0
+        self._transfer(self._read_all, self._contents)
+        if self._contents[1] != expected:
             raise OSError("the MAX31865 does not answer; check its power and SPI wires")
-        return registers
+        return self._contents
 
-    def _transfer(self, sent: bytearray) -> bytearray:
-        received = bytearray(len(sent))
+    def _transfer(self, sent: bytearray, received: bytearray) -> None:
         self._select(0)
         try:
             self._spi.write_readinto(sent, received)
         finally:
             self._select(1)
-        return received
 
 
 def millidegrees(ratio: int) -> int:

@@ -29,6 +29,8 @@ class PulseMeter:
         self._pulses = 0
         self._last_pulse = 0
         self._primed = False
+        self._flow_ml_h = 0
+        self._silent_after_ms = self._stop_after_ms
         new_pulses()
 
     def measure(self) -> "Measuring":
@@ -42,22 +44,18 @@ class PulseMeter:
             yield 0
         self._primed = True
         self._poll()
-        if not self._gates:
-            return 0
-        pulses, ms = self._steady_gate()
-        if self._since(self._last_pulse) > max(_SHORTEST_GATE_MS, _SILENT_PERIODS * ms // pulses):
-            return 0
-        return self._nanolitres * pulses * 36 // (10 * ms)
+        return self._flow_ml_h
 
     def _since(self, tick: int) -> int:
         return self._ticks.ticks_diff(self._ticks.ticks_ms(), tick)
 
     def _poll(self) -> None:
         pulses = self._new_pulses()
-        if self._opened is not None and self._since(self._last_pulse) > self._stop_after_ms:
-            self._opened = None
-            self._gates = []
         if not pulses:
+            if self._opened is not None and self._since(self._last_pulse) > self._silent_after_ms:
+                # The line has stopped, and its old rate says nothing about the next pulse.
+                self._opened, self._gates, self._flow_ml_h = None, [], 0
+                self._silent_after_ms = self._stop_after_ms
             return
         now = self._last_pulse = self._ticks.ticks_ms()
         if self._opened is not None:
@@ -65,9 +63,16 @@ class PulseMeter:
             ms = self._ticks.ticks_diff(now, self._opened)
             if ms < _SHORTEST_GATE_MS:
                 return
-            self._gates = self._gates[1 - _GATES :] + [(self._pulses, ms)]
+            self._close_gate(ms)
         self._opened = now
         self._pulses = 0
+
+    def _close_gate(self, ms: int) -> None:
+        self._gates = self._gates[1 - _GATES :] + [(self._pulses, ms)]
+        pulses, ms = self._steady_gate()
+        self._flow_ml_h = self._nanolitres * pulses * 36 // (10 * ms)
+        missed_ms = max(_SHORTEST_GATE_MS, _SILENT_PERIODS * ms // pulses)
+        self._silent_after_ms = min(missed_ms, self._stop_after_ms)
 
     def _steady_gate(self) -> "tuple[int, int]":
         """All the gates together where they agree. Otherwise the median, which drops a burst."""

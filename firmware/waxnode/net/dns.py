@@ -2,29 +2,46 @@
 
 import os
 
+from waxnode.clock import Clock
 from waxnode.net import datagram
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from waxnode.ports import Steps
 
-PORT = 53
+_TIMEOUT_MS = 2000
+_ROUNDS = 2
+_NO_SUCH_NAME = 3
 _HEADER = 12
 _ADDRESS_IN = b"\x00\x01\x00\x01"  # type A, class IN
 
 
-def resolve(host: str, server: str) -> "Steps[str]":
-    labels = host.rstrip(".").split(".")
-    if len(labels) == 4 and "".join(labels).isdigit():
-        return host
+_last_known: "dict[str, str]" = {}
+
+
+def resolve(host: str, servers: "list[tuple[str, int]]", clock: Clock) -> "Steps[str]":
+    """Asks each server in turn, twice. If none answers, the last answer for this host stands."""
     query = os.urandom(2) + b"\x01\x00\x00\x01\x00\x00\x00\x00\x00\x00"  # recursive, one question
-    for label in labels:
+    for label in host.rstrip(".").split("."):
         query += bytes((len(label),)) + label.encode()
     query += b"\x00" + _ADDRESS_IN
-    address = yield from datagram.ask(server, PORT, query, lambda reply: parse(query, reply))
-    if not address:
+    denied = False
+    for ip, port in servers * _ROUNDS:
+        asking = datagram.ask(ip, port, query, lambda reply: parse(query, reply))
+        try:
+            address = yield from clock.within(_TIMEOUT_MS, "DNS", asking)
+        except OSError:
+            continue
+        if address:
+            _last_known[host] = address
+            return address
+        denied = True  # another server may know the site's own names
+    if denied:
         raise OSError("DNS knows no address for %s" % host)
-    return address
+    if host in _last_known:
+        return _last_known[host]
+    asked = ", ".join([server[0] for server in servers]) or "the network names none"
+    raise OSError("no DNS server answered for %s (%s)" % (host, asked))
 
 
 def parse(query: bytes, reply: bytes) -> "str | None":
@@ -34,6 +51,8 @@ def parse(query: bytes, reply: bytes) -> "str | None":
         return None
     if not reply[2] & 0x80:
         return None
+    if reply[3] & 15 not in (0, _NO_SUCH_NAME):
+        raise OSError("the server failed")
     for _ in range(reply[6] << 8 | reply[7]):
         while at < len(reply) and 0 < reply[at] < 0xC0:  # a name ends in a zero or a pointer
             at += reply[at] + 1

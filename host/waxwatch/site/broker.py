@@ -6,7 +6,8 @@ from urllib.parse import urlsplit
 
 from waxwatch.site.section import Section
 
-KEYS = ("url", "ca_file", "username")
+CLIENT_KEYS = ("cert_file", "key_file")
+KEYS = ("url", "ca_file", "username", "client_certificates", *CLIENT_KEYS)
 OWN_CA = "ca.crt"  # beside the site file, where `waxwatch mosquitto` puts it
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 
@@ -18,6 +19,8 @@ class BrokerSettings:
     tls: bool = False
     ca_file: Path | None = None
     username: str = "waxwatch"  # used once there is a password
+    client_certificates: bool = False  # whether the site's own CA issues them
+    client_files: tuple[Path, Path] | None = None  # the certificate and the key
 
     @property
     def url(self) -> str:
@@ -27,6 +30,18 @@ class BrokerSettings:
 
 def _own_ca(folder: Path) -> Path | None:
     return folder / OWN_CA if (folder / OWN_CA).exists() else None
+
+
+def own_client_files(folder: Path, account: str) -> tuple[Path, Path]:
+    """Where `waxwatch mosquitto` puts an account's certificate and key."""
+    clients = folder / ".waxwatch" / "clients"
+    return clients / f"{account}.crt", clients / f"{account}.key"
+
+
+def read_client_files(section: Section, folder: Path) -> tuple[Path, Path] | None:
+    if not any(key in section for key in CLIENT_KEYS):
+        return None
+    return folder / section.text("cert_file"), folder / section.text("key_file")
 
 
 def read_broker(section: Section, folder: Path) -> BrokerSettings:
@@ -44,10 +59,21 @@ def read_broker(section: Section, folder: Path) -> BrokerSettings:
     tls, ca_file = url.scheme == "mqtts", section.optional_text("ca_file")
     if ca_file and not tls:
         section.fail("ca_file", "A CA is used only with TLS: start the url with mqtts://.")
+    issued = section.values.get("client_certificates", False)
+    if not isinstance(issued, bool):
+        section.fail("client_certificates", "This must be true or false, without quotes.")
+    username, client_files = (
+        section.text("username", "waxwatch"),
+        read_client_files(section, folder),
+    )
+    if (issued or client_files) and not tls:
+        section.fail("url", "Client certificates are used only with TLS: start it with mqtts://.")
     return BrokerSettings(
         host=host,
         port=port,
         tls=tls,
         ca_file=folder / ca_file if ca_file else _own_ca(folder) if tls else None,
-        username=section.text("username", "waxwatch"),
+        username=username,
+        client_certificates=issued,
+        client_files=client_files or (own_client_files(folder, username) if issued else None),
     )

@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 from waxwatch import units
-from waxwatch.site import alarms, hardware, pressure
+from waxwatch.site import alarms, broker, hardware, pressure
 from waxwatch.site.alarms import AlarmSettings
 from waxwatch.site.hardware import Hardware
 from waxwatch.site.pressure import PressureSettings
@@ -24,6 +25,7 @@ _KEYS = (
     *pressure.KEYS,
     "position",
     "wifi",
+    *broker.CLIENT_KEYS,
     *hardware.KEYS,
 )
 
@@ -43,6 +45,7 @@ class NodeSettings:
     position_m: float | None
     wifi: str | None
     hardware: Hardware | None
+    client_files: tuple[Path, Path] | None = None  # from the site file's folder
 
 
 def read_node(nodes: Section, name: str) -> NodeSettings:
@@ -74,4 +77,5 @@ def read_node(nodes: Section, name: str) -> NodeSettings:
         position_m=node.optional_quantity("position", units.LENGTH, "-20000 km", "20000 km"),
         wifi=node.optional_text("wifi"),
         hardware=hardware.read_hardware(node, diameter_m),
+        client_files=broker.read_client_files(node, Path()),
     )

@@ -5,11 +5,11 @@ import json
 import pytest
 
 import waxwatch
-from support.boards import RTD_AND_PULSE, WIFI, board_site, ntp_reply, udp_server
+from support.boards import RTD_AND_PULSE, WIFI, board_site, install, ntp_reply, udp_server
 from support.bridge import Bridge
 from support.brokers import Listener
 from support.sites import write_site
-from waxwatch.fleet.deploy import bundle, steps
+from waxwatch.fleet.deploy import bundle, memory, steps
 
 
 def test_an_interrupted_deploy_is_run_again_and_then_a_running_node(tmp_path, cli, mosquitto):
@@ -34,9 +34,9 @@ def test_an_interrupted_deploy_is_run_again_and_then_a_running_node(tmp_path, cl
 
         mosquitto.kill()
         code, output, error = cli("deploy", "km-42", "--port", bridge.port, "--json")
-        assert "Copying 1 of" in error
+        assert "Copying 2 of" in error
         assert json.loads(output)["sensors"]["flow"]["value"] == pytest.approx(40, rel=0.02)
-        assert list((bridge.flash / "outbox").iterdir())
+        assert list(bridge.flash.glob("outbox*/*"))
         heard.messages.clear()
         mosquitto.start()
         assert heard.wait("telemetry", lambda sample: sample["boot"] > first["boot"])["config"] == 1
@@ -45,9 +45,10 @@ def test_an_interrupted_deploy_is_run_again_and_then_a_running_node(tmp_path, cl
 
 
 def test_a_wiring_fault_and_a_damaged_copy_are_found_on_the_spot(tmp_path, cli):
-    board_site(tmp_path, "mqtt://127.0.0.1:1", 1)
+    site = board_site(tmp_path, "mqtt://127.0.0.1:1", 1, network='country = "NO"')
     bridge = Bridge(tmp_path, rtd_ohms=1e9)
-    (bridge.flash / bundle.ARCHIVE).write_bytes(bundle.firmware()[bundle.ARCHIVE])
+    install(site, bridge.flash, only=[bundle.ARCHIVE])
+    (bridge.flash / "key.der").write_text("of a certificate that it no longer has")
     with bridge:
         bridge.garble = lambda data: data.replace(b"wires", b"wirez")
         assert (
@@ -55,7 +56,9 @@ def test_a_wiring_fault_and_a_damaged_copy_are_found_on_the_spot(tmp_path, cli):
         )
         bridge.garble = lambda data: data
         (bridge.flash / "settings").write_text("of the node that it was")
-        code, output, _ = cli("deploy", "km-42", "--port", bridge.port, "--erase")
+        code, output, error = cli("deploy", "km-42", "--port", bridge.port, "--erase")
+    assert "`country` has no effect" in error
+    assert not (bridge.flash / "key.der").exists()
     assert not (bridge.flash / "settings").exists()
     assert code == 1
     assert "temperature          FAULT: the RTD is open" in output
@@ -73,6 +76,22 @@ def test_the_wrong_board_is_refused_and_left_alone(tmp_path, cli, monkeypatch):
         assert code == 2
         assert "The board has MicroPython 1." in error
     assert [path.name for path in bridge.flash.iterdir()] == ["node.json"]
+
+
+def test_a_board_with_too_little_memory_is_refused_and_left_alone(tmp_path, cli):
+    board_site(tmp_path, "mqtt://127.0.0.1:1", 1)
+    with Bridge(tmp_path, heap="100k") as bridge:
+        code, _, error = cli("deploy", "km-42", "--port", bridge.port)
+    assert (code, list(bridge.flash.iterdir())) == (2, [])
+    assert "kB of memory, and the board has 6" in error
+    assert "PSRAM" in error
+
+
+def test_an_esp32s_memory_is_counted_once_and_without_the_share_of_wifi():
+    """A heap of 56 kB, to which `mem_free` adds the largest of the system's free blocks."""
+    regions = [[120_000, 90_000, 80_000, 0], [60_000, 40_000, 30_000, 0]]
+    probed = {"heap_bytes": 56_000 + 80_000, "system_heap": regions}
+    assert memory.available_bytes(probed) == 56_000 + 130_000 - 32_000
 
 
 @pytest.mark.parametrize(

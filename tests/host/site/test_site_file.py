@@ -30,6 +30,11 @@ def test_the_template_works_as_it_is_and_is_never_overwritten(tmp_path):
         ({"alarms": 'viscosity_high = "2 P"\nviscosity_high_high = "1 P"'}, "must be above"),
         ({"more": '[nodes."a/#"]'}, "part of an MQTT topic"),
         ({"more": "[nodes.b]"}, "nodes.b.pipe_diameter: This key is missing"),
+        ({"more": '[network]\ndns_servers = ["dns.example"]'}, "is not an IPv4 address"),
+        ({"more": '[network]\ndns_servers = ["10.0.0.256"]'}, "is not an IPv4 address"),
+        ({"broker": 'client_certificates = "yes"'}, "must be true or false"),
+        ({"broker": "client_certificates = true"}, "used only with TLS"),
+        ({"cert_file": "a.crt"}, "key_file: This key is missing"),
         ({"more": "x = 1 mm"}, "not valid TOML"),
     ],
 )

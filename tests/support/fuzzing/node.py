@@ -13,7 +13,7 @@ from waxcore.fields import RefusedError
 from waxcore.sample import Sample
 from waxnode.flash import Flash
 from waxnode.outbox import Outbox
-from waxnode.spool import Spool
+from waxnode.spool import FOLDERS, Spool
 from waxnode.state import State
 
 
@@ -60,7 +60,8 @@ def outbox_target(folder):
     intact = set(written)
 
     def run(random):
-        shutil.rmtree(folder / "outbox", ignore_errors=True)
+        for name in FOLDERS:
+            shutil.rmtree(folder / name, ignore_errors=True)
         (folder / "outbox").mkdir()
         names = (
             ["0", "1", "2"]

@@ -28,11 +28,20 @@ def add_commands(add: AddCommand) -> None:
     )
 
     deploy = add("deploy", "put the firmware on a board", site=True)
-    deploy.add_argument("node", metavar="NODE")
-    deploy.add_argument("--port", required=True, help="such as /dev/ttyUSB0, COM3 or auto")
+    doctor = add("doctor", "try each step on a deployed board, and say what fails", site=True)
+    for command in (deploy, doctor):
+        command.add_argument("node", metavar="NODE")
+        command.add_argument("--port", required=True, help="such as /dev/ttyUSB0, COM3 or auto")
     deploy.add_argument(
         "--erase", action="store_true", help="discard the board's settings and unsent samples"
     )
+
+    doctor.add_argument(
+        "--soak",
+        action="store_true",
+        help="also fill the outbox and reset the link",
+    )
+    doctor.add_argument("--duration", type=positive, metavar="SECONDS", help="of it; default: 180")
 
     emulate = add("emulate", "run a node's firmware with simulated sensors", site=True)
     emulate.add_argument("node", metavar="NODE")

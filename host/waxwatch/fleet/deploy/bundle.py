@@ -1,8 +1,6 @@
-"""The files of a node: the firmware as .mpy, its configuration and the CA."""
+"""The files of a node: the firmware as .mpy, its configuration and its certificates."""
 
 import json
-import re
-import ssl
 import subprocess
 from functools import cache
 from pathlib import Path
@@ -13,37 +11,94 @@ import mpy_cross
 
 import waxcore
 import waxnode
-from waxwatch.errors import InputError, WaxwatchError
-from waxwatch.files import read_bytes
+from waxnode.start import CA_FILE, CERTIFICATE_FILE, CONFIG_FILE, KEY_FILE
+from waxwatch.errors import WaxwatchError
+from waxwatch.fleet.deploy.credentials import ca_der, identity
+from waxwatch.fleet.deploy.slim import slim
 from waxwatch.site.file import Site
 
 MAIN = "main.py"
-CONFIG = "node.json"
 ARCHIVE = "firmware.bin"
-CA = "ca.der"
-_HOST_ONLY = ("waxnode/ports.py", "waxnode/main.py")
+_HOST_ONLY = ("waxnode.ports", "waxnode.main")
+_OFFSET_DIGITS = 6
+
+# The modules that only some nodes need, by what their node.json must name.
+_OPTIONAL = {
+    "waxnode.boards.esp32": {"esp32"},
+    "waxnode.boards.pico_w": {"pico-w"},
+    "waxnode.boards.unix": {"unix"},
+    "waxnode.replay": {"unix"},
+    "waxnode.net.dns": {"uses_dns"},
+    "waxnode.net.secure": {"tls"},
+    "waxnode.net.tls_faults": {"tls"},
+    "waxnode.drivers.ads1115": {"4-20ma"},
+    "waxnode.drivers.current_loop": {"4-20ma"},
+    "waxnode.drivers.ds18b20": {"ds18b20"},
+    "waxnode.drivers.max31865": {"max31865"},
+    "waxnode.drivers.pulse": {"pulse"},
+}
 
 
 def build(site: Site, config: dict[str, Any]) -> dict[str, bytes]:
     """By name on the board."""
-    files = firmware() | {CONFIG: json.dumps(config, ensure_ascii=False).encode()}
-    return files | {CA: _ca_der(site)} if site.broker.tls else files
+    folder = Path(waxnode.__file__).parent
+    main = folder / MAIN if (folder / MAIN).exists() else folder.parent / MAIN  # wheel, checkout
+    files = {
+        ARCHIVE: _archive(modules(config)),
+        MAIN: main.read_bytes(),
+        CONFIG_FILE: json.dumps(config, ensure_ascii=False).encode(),
+    }
+    if site.broker.tls:
+        files[CA_FILE] = ca_der(site)
+        if (client := identity(site, config["name"])) is not None:
+            files[CERTIFICATE_FILE], files[KEY_FILE] = client.der()
+    return files
+
+
+def modules(config: dict[str, Any]) -> dict[str, bytes]:
+    """The .mpy of each module that this node may need, by its path without the ending."""
+    named = {config["board"], *(sensor["sensor"] for sensor in config.get("sensors", ()))}
+    named |= {key for key, value in config.items() if value is True}
+    return {
+        path: mpy
+        for path, mpy in _compiled().items()
+        if _OPTIONAL.get(_module(path), named) & named
+    }
+
+
+def _archive(compiled: dict[str, bytes]) -> bytes:
+    """In the format that main.py describes."""
+
+    def head(offset: int) -> bytes:
+        index = f"{offset:{_OFFSET_DIGITS}}\n"
+        for path, mpy in compiled.items():
+            index += f"/{path}.mpy {offset:{_OFFSET_DIGITS}}\n"
+            offset += len(mpy)
+        return index.encode()
+
+    return head(len(head(0))) + b"".join(compiled.values())
+
+
+def _module(path: str) -> str:
+    return path.removesuffix("/__init__").replace("/", ".")
 
 
 @cache
-def firmware() -> dict[str, bytes]:
-    """main.py, and the archive in the format that main.py describes."""
-    index, modules = "", b""
+def _compiled() -> dict[str, bytes]:
+    sources = {
+        source.relative_to(folder.parent).with_suffix("").as_posix(): source.read_text("utf-8")
+        for folder in (Path(waxcore.__file__).parent, Path(waxnode.__file__).parent)
+        for source in sorted(folder.rglob("*.py"))
+    }
+    paths = {_module(path): path for path in sources if _module(path) not in _HOST_ONLY}
+    compiled = {}
     with TemporaryDirectory() as scratch:
-        for folder in (Path(waxcore.__file__).parent, Path(waxnode.__file__).parent):
-            for source in sorted(folder.rglob("*.py")):
-                name = source.relative_to(folder.parent).as_posix()
-                if name not in _HOST_ONLY:
-                    module = compile_mpy(source, name, Path(scratch))
-                    index += f"/{name[:-3]}.mpy {len(modules)} {len(module)}\n"
-                    modules += module
-    main = folder / MAIN if (folder / MAIN).exists() else folder.parent / MAIN  # wheel, checkout
-    return {ARCHIVE: f"{index}\n".encode() + modules, MAIN: main.read_bytes()}
+        source = Path(scratch, "source.py")
+        for name, text in slim({name: sources[path] for name, path in paths.items()}).items():
+            source.write_text(text, "utf-8")
+            # The module's name is on the heap anyway, so it serves as the file's too.
+            compiled[paths[name]] = compile_mpy(source, name, Path(scratch))
+    return compiled
 
 
 def compile_mpy(source: Path, name: str, scratch: Path) -> bytes:
@@ -53,21 +108,3 @@ def compile_mpy(source: Path, name: str, scratch: Path) -> bytes:
     if process.returncode:
         raise WaxwatchError(f"mpy-cross cannot compile {name}: {errors.decode().strip()}")
     return output.read_bytes()
-
-
-def _ca_der(site: Site) -> bytes:
-    path = site.broker.ca_file
-    if path is None:
-        raise InputError(
-            "A node has no list of public CAs. Name the one that signed the broker's certificate "
-            "as ca_file under [broker], or make one with `waxwatch mosquitto`."
-        )
-    text = read_bytes(path, 1).decode("ascii", "replace")
-    found = re.findall(f"{ssl.PEM_HEADER}.*?{ssl.PEM_FOOTER}", text, re.DOTALL)
-    try:
-        (certificate,) = found
-        return ssl.PEM_cert_to_DER_cert(certificate)
-    except ValueError:
-        raise InputError(
-            f"{path} must hold one PEM certificate, the root CA; it holds {len(found)}."
-        ) from None

@@ -1,5 +1,6 @@
 """node.json: what a node must know before it can be provisioned."""
 
+import time
 from typing import Any
 
 from waxwatch.errors import InputError
@@ -8,6 +9,7 @@ from waxwatch.site.network import NTP_PORT
 from waxwatch.site.secrets import load_secrets, secrets_path
 
 _PUBLIC_TIME = "pool.ntp.org"
+_CLOCK_SLACK_S = 86_400  # for a computer that is set to the wrong time zone
 
 
 def account(node: str) -> str:
@@ -32,6 +34,7 @@ def link_config(site: Site, name: str) -> dict[str, Any]:
         "username": None if password is None else account(name),
         "password": password,
         "time_servers": site.network.time_servers or defaults,
+        "earliest_ms": (int(time.time()) - _CLOCK_SLACK_S) * 1000,
         "sample_every_ms": round(site.node(name).sample_every_s * 1000),
     }
 
@@ -54,11 +57,15 @@ def board_config(site: Site, name: str) -> dict[str, Any]:
         )
     if ":" in site.broker.host or site.broker.host.endswith(".local"):
         raise InputError("A board needs the broker's IPv4 address or DNS name, not IPv6 or mDNS.")
-    return link_config(site, name) | {
+    config = link_config(site, name)
+    hosts = [config["host"], *(host for host, _ in config["time_servers"])]
+    return config | {
         "board": node.hardware.board,
         "sensors": node.hardware.sensors,
         "ads1115": node.hardware.ads1115,
         "wifi": wifi,
         "wifi_password": wifi_password,
+        "uses_dns": not all(host.replace(".", "").isdigit() for host in hosts),
+        "dns_servers": site.network.dns_servers,
         "country": site.network.country,
     }

@@ -1,7 +1,7 @@
 """The snippets that `deploy` runs on the board. They must work before any of our code is there."""
 
 PROBE = """
-import json, machine, os, sys
+import gc, json, machine, os, sys
 def has(name):
     try:
         __import__(name)
@@ -13,7 +13,15 @@ try:
         name = json.load(file)["name"]
 except Exception:
     name = None
+regions = ()
+if has("esp32") and has("network"):
+    import esp32, network
+    network.WLAN(network.STA_IF).active(True)  # so that Wi-Fi has taken its share
+    regions = esp32.idf_heap_info(esp32.HEAP_DATA)
+gc.collect()
 print(json.dumps({
+    "heap_bytes": gc.mem_free() + gc.mem_alloc(),
+    "system_heap": regions,
     "version": sys.implementation.version[:3],
     "mpy": getattr(sys.implementation, "_mpy", 0) & 255,
     "chip": os.uname().machine.split()[-1] if hasattr(os, "uname") else None,
@@ -42,7 +50,7 @@ HASHES = """
 import binascii, hashlib, json, os
 hashes = {}
 for name in os.listdir():
-    if name in ("firmware.bin", "node.json", "ca.der", "main.new"):
+    if name in ("firmware.bin", "node.json", "ca.der", "client.der", "key.der", "main.new"):
         digest = hashlib.sha256()
         with open(name, "rb") as file:
             while chunk := file.read(512):
@@ -54,7 +62,7 @@ print(json.dumps(hashes))
 ERASE = """
 import os
 names = os.listdir()
-for folder in ("outbox", "state"):
+for folder in ("outbox", "outbox1", "outbox2", "state"):
     for name in os.listdir(folder) if folder in names else ():
         os.remove(folder + "/" + name)
 for name in ("settings.old", "settings"):
@@ -70,16 +78,25 @@ if "firmware.bin" in os.listdir():
 print("null")
 """
 
+REMOVE_IDENTITY = """
+import os
+for name in ("client.der", "key.der"):
+    if name in os.listdir():
+        os.remove(name)
+print("null")
+"""
+
 READ_SENSORS = """
 with open("main.new") as file:
     exec(file.read(), {"__name__": "deploy"})
-from waxnode.start import print_first_readings
-print_first_readings()
+from waxnode.start import assemble
+from waxnode.doctor import Doctor
+Doctor(*assemble()).read_sensors()
 """
 
 START = """
 import os
 with open("deployed", "w") as file:
-    file.write("1")
+    file.write("deploy")
 os.rename("main.new", "main.py")
 """

@@ -3,8 +3,9 @@
 import json
 import subprocess
 import sys
+import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -16,7 +17,8 @@ _RETURNS_WITHIN_S = 20
 
 
 class Remote:
-    def __init__(self, port: str, secrets: Iterable[str | None]) -> None:
+    def __init__(self, port: str, secrets: Iterable[str | None], verb: str = "deploy") -> None:
+        self._verb = verb
         self._port = port
         self._secrets = [secret for secret in secrets if secret]
 
@@ -36,6 +38,33 @@ class Remote:
         except (ValueError, IndexError):
             raise self._failure(output) from None
 
+    def follow(self, code: str, longer_s: float = 0) -> Iterator[dict[str, Any]]:
+        """Run code, and give each JSON object as soon as it is printed."""
+        last = ""
+        with subprocess.Popen(
+            self._command("exec", code),
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+        ) as process:
+            deadline = threading.Timer(_TIMEOUT_S + longer_s, process.kill)
+            deadline.start()
+            try:
+                for line in process.stdout or ():
+                    last = line.strip() or last
+                    if line.startswith("{"):
+                        yield json.loads(line)
+                failed = bool(process.wait())
+            except ValueError:  # the line was garbled
+                failed = True
+            finally:
+                deadline.cancel()
+                process.kill()
+        if failed:
+            raise self._failure(last)
+
     def run_then_reset(self, code: str) -> None:
         self._run("exec", code, "+", "reset")
         time.sleep(0.5)
@@ -49,11 +78,14 @@ class Remote:
             if words:
                 self._run(*words[:-1], folder=scratch)
 
-    def _run(self, *words: str, folder: str | None = None) -> str:
+    def _command(self, *words: str) -> list[str]:
         port = self._port if self._port == "auto" or ":" in self._port[2:] else f"port:{self._port}"
+        return [sys.executable, "-m", "mpremote", "connect", port, *words]
+
+    def _run(self, *words: str, folder: str | None = None) -> str:
         try:
             result = subprocess.run(
-                [sys.executable, "-m", "mpremote", "connect", port, *words],
+                self._command(*words),
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 cwd=folder,
@@ -73,5 +105,5 @@ class Remote:
             last = last.replace(secret, "***")
         return WaxwatchError(
             f"The board on {self._port} failed: {last[:200]}. Check the cable, that MicroPython "
-            "is on it, and that no other program has the port. It is safe to deploy again."
+            f"is on it, and that no other program has the port. It is safe to {self._verb} again."
         )

@@ -9,26 +9,22 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from waxnode.start import KEY_FILE
 from waxwatch.errors import InputError, WaxwatchError
 from waxwatch.fleet.deploy import bundle, onboard
 from waxwatch.fleet.deploy.config import board_config
+from waxwatch.fleet.deploy.memory import check_memory
+from waxwatch.fleet.deploy.readings import Reading, readings
 from waxwatch.fleet.deploy.remote import Remote
 from waxwatch.site.file import Site
 
-OLDEST_MICROPYTHON = (1, 26, 0)  # the first with machine.Counter on the ESP32
+OLDEST_MICROPYTHON = (1, 26, 0)  # the first with esp32.PCNT
 _MPY_VERSION = 6
 # Each board's own module, and the names of its chip. An ESP32-S3 or -C3 has other pins.
 _CHIPS = {
     "esp32": ("esp32", ("ESP32", "ESP32-D2WD", "ESP32-UNICORE")),
     "pico-w": ("rp2", ("RP2040",)),
 }
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reading:
-    sensor: str
-    value: int | None  # in the node's integers
-    fault: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,10 +43,13 @@ def deploy(site: Site, node: str, port: str, erase: bool, tell: Callable[[str], 
     version = ".".join(map(str, board["version"]))
     try:
         _check(board, version, node, config["board"], erase)
+        memory = check_memory(config, board)
     except InputError:
         remote.run_then_reset("pass")  # whatever it was running, let it go on
         raise
-    tell(f"Found MicroPython {version} on {port}.")
+    tell(f"Found MicroPython {version} on {port}. {memory}")
+    if config["country"] and config["board"] == "esp32":
+        tell("Warning: MicroPython cannot set an ESP32's country, so `country` has no effect here.")
     if board["has_main"]:
         tell("Stopping its program. One that is not waxwatch's is kept, as main.py.1 or the next.")
     # Only a reset stops a watchdog, which would otherwise cut the copy short.
@@ -60,12 +59,7 @@ def deploy(site: Site, node: str, port: str, erase: bool, tell: Callable[[str], 
     tell("Reading the sensors ...")
     answers = remote.ask(onboard.READ_SENSORS)
     remote.run_then_reset(onboard.START)
-    readings = [
-        Reading(sensor=name, value=value, fault=fault or ("no reading" if value is None else None))
-        for name in (sensor["name"] for sensor in config["sensors"])
-        for value, fault in [answers[name]]
-    ]
-    return Deployed(micropython=version, readings=readings)
+    return Deployed(micropython=version, readings=readings(answers))
 
 
 def _check(board: dict[str, Any], version: str, node: str, kind: str, erase: bool) -> None:
@@ -90,14 +84,20 @@ def _check(board: dict[str, Any], version: str, node: str, kind: str, erase: boo
         )
 
 
+def hashes(files: dict[str, bytes]) -> dict[str, str]:
+    return {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+
+
 def _synchronise(remote: Remote, files: dict[str, bytes], tell: Callable[[str], None]) -> None:
-    wanted = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    wanted = hashes(files)
     present = remote.ask(onboard.HASHES, patient=True)
     changed = {name: files[name] for name in files if present.get(name) != wanted[name]}
     size_kb = sum(map(len, changed.values())) / 1000
     tell(f"Copying {len(changed)} of {len(files)} files, {size_kb:.0f} kB ...")
     if bundle.ARCHIVE in changed:
         remote.ask(onboard.MAKE_ROOM)
+    if KEY_FILE in present and KEY_FILE not in files:
+        remote.ask(onboard.REMOVE_IDENTITY)
     remote.copy(changed)
     if wrong := sorted(dict(wanted.items() - remote.ask(onboard.HASHES).items())):
         raise WaxwatchError(f"The copy of {wrong[0]} on the board is damaged. Deploy again.")

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
+from waxnode.clock import Clock
 from waxnode.ports import Sensors, Steps, Stream
 from waxwatch.mqtt.tls import tls_context
 from waxwatch.site.broker import BrokerSettings
@@ -65,19 +66,23 @@ class Network:
     def signal_dbm(self) -> int | None:
         return None
 
-    def ask_time(self, server: int) -> Steps[int]:
+    def find(self, host: str, clock: Clock) -> Steps[str]:
+        yield
+        return host
+
+    def ask_time(self, address: str, port: int) -> Steps[int]:
         yield
         return time.time_ns() // 1_000_000
 
-    def open(self) -> Steps[Stream]:
-        found = socket.getaddrinfo(self._broker.host, self._broker.port, type=socket.SOCK_STREAM)
+    def open(self, address: str) -> Steps[Stream]:
+        found = socket.getaddrinfo(address, self._broker.port, type=socket.SOCK_STREAM)
         found.sort(key=lambda entry: entry[0] != socket.AF_INET)
-        family, *_, address = found[self._attempts % len(found)]
+        family, *_, place = found[self._attempts % len(found)]
         self._attempts += 1
         with socket.socket(family) as plain:
             plain.setblocking(False)
             plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            plain.connect_ex(address)
+            plain.connect_ex(place)
             yield from _until_connected(plain)
             self._attempts -= 1
             if self._tls is None:

@@ -8,20 +8,24 @@ import sysconfig
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from waxnode import restarts
 from waxnode.flash import Flash
 from waxnode.replay import Replay
+from waxnode.start import CERTIFICATE_FILE
 from waxnode.supervisor import supervise
 from waxwatch.errors import WaxwatchError
 from waxwatch.files import write_atomically
 from waxwatch.fleet.deploy import bundle
 from waxwatch.fleet.deploy.config import link_config
+from waxwatch.fleet.deploy.credentials import identity
 from waxwatch.fleet.emulate.board import Board
 from waxwatch.fleet.emulate.trace import Trace
 from waxwatch.site.file import Site
 
+_IDENTITY = "client.pem"
 _HEAP = "256k"
 
 
@@ -45,7 +49,11 @@ def _repeating(name: str, boot: Callable[[], object], stop: threading.Event) -> 
 @contextmanager
 def on_cpython(site: Site, node: str, folder: Path, trace: Trace) -> Iterator[None]:
     flash, config, stop = Flash(str(folder)), link_config(site, node), threading.Event()
-    board = Board(site.broker, Replay(flash, trace.repeat), trace.has_signal)
+    broker = replace(site.broker, client_files=None)
+    if broker.tls and (client := identity(site, node)) is not None:
+        write_atomically(folder / _IDENTITY, client.pem(), private=True)
+        broker = replace(broker, client_files=(folder / _IDENTITY,) * 2)
+    board = Board(broker, Replay(flash, trace.repeat), trace.has_signal)
 
     def boot() -> None:
         supervise(board, flash, config, lambda _node: not stop.is_set())
@@ -65,6 +73,7 @@ def on_micropython(site: Site, node: str, folder: Path, trace: Trace) -> Iterato
             "the unix port's `micropython` on the PATH."
         )
     config = link_config(site, node) | {"board": "unix", "repeat": trace.repeat}
+    (folder / CERTIFICATE_FILE).unlink(missing_ok=True)  # in case it has none any more
     for name, content in bundle.build(site, config).items():
         write_atomically(folder / name, content, private=True)
     stop = threading.Event()

@@ -1,4 +1,4 @@
-"""A site's own CA, and the broker's certificate. P-256 is what a board verifies fastest."""
+"""A site's own CA, and the certificates that it issues. P-256 is what a board verifies fastest."""
 
 import ipaddress
 from contextlib import suppress
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from cryptography import x509
+from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
@@ -34,6 +35,29 @@ def new_ca() -> Pem:
 
 
 def new_broker_certificate(ca: Pem, host: str) -> Pem:
+    # Some builds of mbed TLS compare an address as text, so it is given both ways.
+    names: list[x509.GeneralName] = [x509.DNSName(host)]
+    with suppress(ValueError):
+        names.append(x509.IPAddress(ipaddress.ip_address(host)))
+    purpose = x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH])
+    return _issued(ca, host, BROKER_YEARS, x509.SubjectAlternativeName(names), purpose)
+
+
+def new_client_certificate(ca: Pem, account: str) -> Pem:
+    """It lasts as long as the CA, since replacing it takes a visit too."""
+    return _issued(ca, account, CA_YEARS, x509.ExtendedKeyUsage([ExtendedKeyUsageOID.CLIENT_AUTH]))
+
+
+def is_issued_by(ca: Pem, certificate: bytes) -> bool:
+    try:
+        issuer = x509.load_pem_x509_certificate(ca.certificate)
+        x509.load_pem_x509_certificate(certificate).verify_directly_issued_by(issuer)
+    except (ValueError, TypeError, InvalidSignature):
+        return False
+    return True
+
+
+def _issued(ca: Pem, name: str, years: int, *extensions: x509.ExtensionType) -> Pem:
     try:
         ca_key = serialization.load_pem_private_key(ca.key, None)
         issuer = x509.load_pem_x509_certificate(ca.certificate)
@@ -43,17 +67,11 @@ def new_broker_certificate(ca: Pem, host: str) -> Pem:
         ca_key.public_key() != issuer.public_key()
     ):
         raise InputError("The CA's key does not belong to its certificate.")
-    # Some builds of mbed TLS compare an address as text, so it is given both ways.
-    names: list[x509.GeneralName] = [x509.DNSName(host)]
-    with suppress(ValueError):
-        names.append(x509.IPAddress(ipaddress.ip_address(host)))
     key = ec.generate_private_key(ec.SECP256R1())
-    builder = (
-        _builder(_name(host[:64]), issuer.subject, key, BROKER_YEARS)
-        .add_extension(x509.SubjectAlternativeName(names), critical=False)
-        .add_extension(_usage(signs_certificates=False), critical=True)
-        .add_extension(x509.ExtendedKeyUsage([ExtendedKeyUsageOID.SERVER_AUTH]), critical=False)
-    )
+    builder = _builder(_name(name[:64]), issuer.subject, key, years)
+    builder = builder.add_extension(_usage(signs_certificates=False), critical=True)
+    for extension in extensions:
+        builder = builder.add_extension(extension, critical=False)
     return _signed(builder, key, ca_key)
 
 

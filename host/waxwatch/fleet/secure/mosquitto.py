@@ -9,18 +9,26 @@ import secrets
 from pathlib import Path
 
 from waxcore import messages
-from waxnode.spool import MAX_FILES, RECORDS_PER_FILE
+from waxnode.spool import MAX_RECORDS
 from waxwatch.errors import InputError
 from waxwatch.files import read_bytes, write_atomically
 from waxwatch.fleet.deploy.config import account
-from waxwatch.fleet.secure.certificates import Pem, new_broker_certificate, new_ca
-from waxwatch.site.broker import OWN_CA
+from waxwatch.fleet.secure.certificates import (
+    Pem,
+    is_issued_by,
+    new_broker_certificate,
+    new_ca,
+    new_client_certificate,
+)
+from waxwatch.site.broker import OWN_CA, own_client_files
 from waxwatch.site.file import Site, work_folder
 from waxwatch.site.secrets import add_missing, load_secrets
 
 READER = "reader"
 _HASH_ROUNDS = 101  # mosquitto's own; the passwords are random, and too long to guess
-_NODE_WRITES = (messages.TELEMETRY, messages.STATUS, messages.ALARMS + "+", messages.REPORTED)
+_RETAINED = (messages.STATUS, messages.ALARMS + "+", messages.REPORTED)
+_NODE_WRITES = (messages.TELEMETRY, *_RETAINED)
+_HOST_WRITES = (messages.DESIRED, *_RETAINED)  # it clears those of a node that is retired
 
 _CONFIG = """\
 # Written by `waxwatch mosquitto`. Run that again after adding a node, and restart the broker.
@@ -36,6 +44,8 @@ acl_file {folder}/acl
 persistence true
 persistence_location {folder}/
 autosave_interval 10
+# The session of a monitor that is gone for good must not queue for ever.
+persistent_client_expiration 30d
 
 # Room for a full outbox from every node. Past this the broker drops messages, and its default
 # is 1,000.
@@ -62,14 +72,19 @@ def write_mosquitto(site: Site, folder: Path, listen: str, installed_in: str | N
     if not re.fullmatch(r"(?!node-|reader$)[\w.-]+", broker.username, re.ASCII):
         raise InputError(f"{broker.username!r} cannot be the host's username. Use 'waxwatch'.")
 
-    server = new_broker_certificate(_ca(site), broker.host)
+    ca = _ca(site)
+    server = new_broker_certificate(ca, broker.host)
     wanted = [("broker", "password"), ("broker", "reader_password")]
     add_missing(site, wanted + [("nodes", name) for name in site.nodes])
     known = load_secrets(site)
     passwords = {broker.username: known.host_password, READER: known.reader_password}
     passwords |= {account(name): known.node_passwords[name] for name in site.nodes}
-    queued = MAX_FILES * RECORDS_PER_FILE * max(len(site.nodes), 10)
+    queued = MAX_RECORDS * max(len(site.nodes), 10)
     config = _CONFIG.format(port=broker.port, listen=listen, folder=place, queued=queued)
+    if broker.client_certificates:
+        config += f"\ncafile {place}/server.ca\nrequire_certificate true\n"
+        for user in passwords:
+            _issue(site, ca, user)
     if installed_in is None:
         config += f"\n# No one else can read these files.\nuser {getpass.getuser()}\n"
     files: dict[str, str | bytes] = {
@@ -79,6 +94,7 @@ def write_mosquitto(site: Site, folder: Path, listen: str, installed_in: str | N
         "passwords": "".join(f"{user}:{_hashed(word or '')}\n" for user, word in passwords.items()),
         "server.crt": server.certificate,
         "server.key": server.key,
+        "server.ca": ca.certificate,
     }
     _make(folder)
     for name, content in files.items():
@@ -109,11 +125,21 @@ def _ca(site: Site) -> Pem:
     return Pem(read_bytes(certificate, 1), read_bytes(key, 1))
 
 
+def _issue(site: Site, ca: Pem, user: str) -> None:
+    """An account keeps the certificate that it has, which may be on a board."""
+    certificate, key = own_client_files(site.path.parent, user)
+    if not (key.exists() and certificate.exists() and is_issued_by(ca, read_bytes(certificate, 1))):
+        issued = new_client_certificate(ca, user)
+        work_folder(site, certificate.parent.name)
+        write_atomically(key, issued.key, private=True)
+        write_atomically(certificate, issued.certificate)
+
+
 def _acl(site: Site) -> str:
     lines = [
         f"user {site.broker.username}",
         f"topic read {messages.ROOT}/#",
-        f"topic write {messages.topic('+', messages.DESIRED)}",
+        *(f"topic write {messages.topic('+', leaf)}" for leaf in _HOST_WRITES),
         f"\nuser {READER}",
         f"topic read {messages.ROOT}/#",
     ]

@@ -1,0 +1,5 @@
+"""The memory that the network takes on each board. `deploy` checks a board against it."""
+
+ESP32_WIFI_BYTES = 32_000  # left free in the system's heap, for the packets under way
+ESP32_TLS_BYTES = 40_000  # from the system's heap
+PICO_TLS_BYTES = 26_000  # from Python's heap

@@ -1,0 +1,167 @@
+"""What `deploy` and `doctor` run on a board. A running node never loads it.
+
+Each finding is a line of JSON with the key "step". The host words them, and says what to do.
+"""
+
+import json
+
+from waxcore import settings
+from waxcore.fields import RefusedError
+from waxnode import link, provisioning, status
+from waxnode.clock import Clock
+from waxnode.mqtt import Session
+from waxnode.timekeeper import Timekeeper
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from waxnode.flash import Flash
+    from waxnode.ports import Board, Config, Steps, Stream
+
+    Facts = dict[str, Any]
+
+_READING_TIMEOUT_MS = 8000
+_RETAINED_WITHIN_MS = 3000
+_JOINS = 2  # a Pico W tries WPA3 second
+
+
+def _report(step: str, facts: "Facts") -> None:
+    facts["step"] = step
+    print(json.dumps(facts))
+
+
+class Doctor:
+    """Takes the steps of a node one by one, with the node's own code. It stores nothing."""
+
+    def __init__(self, board: "Board", flash: "Flash", config: "Config") -> None:
+        self._board = board
+        self._flash = flash
+        self._config = config
+        self._clock = Clock(board.ticks)
+        self._timekeeper = Timekeeper(board, self._clock, config, lambda step_ms: None)
+        self._address = ""
+        self._stream: Stream | None = None
+        self._session: Any = None
+
+    def read_sensors(self) -> None:
+        """Leaves the watchdog alone, since it cannot be stopped."""
+        self._take("sensors", self._sensors(), False)
+
+    def examine(self) -> None:
+        """Reports each step, up to the first that bars the rest."""
+        take = self._take
+        take("sensors", self._sensors())
+        try:
+            if not (take("network", self._network()) and take("dns", self._dns())):
+                return
+            if not take("time", self._time()) and self._config["tls"]:
+                return
+            if not take("connection", self._connection()):
+                return
+            if self._config["tls"] and not take("tls", self._tls()):
+                return
+            if take("login", self._login()):
+                take("settings", self._settings())
+        finally:
+            if self._stream is not None:
+                self._stream.close()
+
+    def _take(self, step: str, steps: "Steps[Facts]", watched: bool = True) -> bool:
+        try:
+            while True:
+                if watched:
+                    self._board.feed_watchdog()
+                self._clock.advance()
+                next(steps)
+                self._board.ticks.sleep_ms(10)
+        except StopIteration as done:
+            _report(step, done.value)
+            return True
+        except OSError as error:
+            _report(step, {"error": link.describe(error)})
+        except MemoryError:
+            _report(step, {"error": link.NO_MEMORY})
+        return False
+
+    def _sensors(self) -> "Steps[Facts]":
+        sensors: Any = self._board.sensors
+        clock = self._clock
+        while not sensors.poll(clock.now_ms) and clock.now_ms < _READING_TIMEOUT_MS:
+            yield
+        return {"readings": [[c.name, c.value(), c.fault] for c in sensors.channels]}
+
+    def _network(self) -> "Steps[Facts]":
+        network = self._board.network
+        for attempt in range(1, _JOINS + 1):
+            try:
+                yield from self._clock.within(link.JOIN_TIMEOUT_MS, "joining", network.join())
+                break
+            except OSError:
+                if attempt == _JOINS:
+                    raise
+        return {"signal_dbm": network.signal_dbm()}
+
+    def _dns(self) -> "Steps[Facts]":
+        self._address = yield from self._board.network.find(self._config["host"], self._clock)
+        return {"address": self._address}
+
+    def _time(self) -> "Steps[Facts]":
+        timekeeper = self._timekeeper
+        timekeeper.awaited = True
+        while timekeeper.awaited:
+            timekeeper.step()
+            yield
+        if self._clock.offset_ms is None:
+            raise OSError("no server gave the time (%s)" % timekeeper.error)
+        return {"unix_ms": self._clock.unix_ms()}
+
+    def _connection(self) -> "Steps[Facts]":
+        opening = self._board.network.open(self._address)
+        self._stream = yield from self._clock.within(link.CONNECT_TIMEOUT_MS, "connecting", opening)
+        self._session = Session(self._stream, self._clock, self._config, status.last_will())
+        return {}
+
+    def _tls(self) -> "Steps[Facts]":
+        stream: Any = self._stream
+        try:
+            while not stream.established:
+                self._session.pump()
+                yield
+        except OSError:
+            if not self._session.refused:  # that came through TLS, in the same step
+                raise
+        return {}
+
+    def _login(self) -> "Steps[Facts]":
+        session = self._session
+        while not session.connected:
+            if session.refused:
+                raise OSError(session.refused)
+            session.pump()
+            yield
+        return {}
+
+    def _settings(self) -> "Steps[Facts]":
+        session, clock = self._session, self._clock
+        while session.subscribed is None:
+            session.pump()
+            yield
+        deadline_ms = clock.now_ms + _RETAINED_WITHIN_MS
+        while session.offered is None and clock.now_ms < deadline_ms:
+            session.pump()
+            yield
+        if isinstance(session.offered, str):
+            raise OSError(session.offered)
+        try:
+            offered = session.offered and settings.decode(session.offered).version
+        except RefusedError as refusal:
+            raise OSError("the broker's settings would be refused: %s" % refusal)
+        return {"offered": offered, "stored": self._stored_version()}
+
+    def _stored_version(self) -> "int | None":
+        stored = self._flash.load(provisioning.FILE)
+        try:
+            return None if stored is None else settings.decode(stored).version
+        except RefusedError:
+            return None

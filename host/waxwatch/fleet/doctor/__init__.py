@@ -1,0 +1,1 @@
+"""Finding out, on the board itself, why a node does not work."""

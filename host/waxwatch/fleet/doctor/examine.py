@@ -1,0 +1,103 @@
+"""`doctor`: has a deployed board try each step, and then lets the node run again."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from waxnode.restarts import SERVICE_FILE
+from waxwatch.errors import InputError, WaxwatchError
+from waxwatch.fleet.deploy import bundle, onboard
+from waxwatch.fleet.deploy.config import board_config
+from waxwatch.fleet.deploy.remote import Remote
+from waxwatch.fleet.deploy.steps import hashes
+from waxwatch.fleet.doctor.findings import Finding, judge
+from waxwatch.site.file import Site
+
+SHORTEST_SOAK_S, LONGEST_SOAK_S = 15, 86_400
+
+_IDENTIFY = """
+try:
+    with open("node.json") as file:
+        config = json.load(file)
+    with open("main.py") as file:
+        ours = "waxnode" in file.read(400)
+except (OSError, ValueError):
+    ours = False
+print(json.dumps({key: config.get(key) for key in ("name", "earliest_ms")} if ours else {}))
+"""
+
+_ASSEMBLE = """
+with open("main.py") as file:
+    exec(file.read(), {"__name__": "doctor"})
+from waxnode.start import assemble
+parts = assemble()
+del assemble
+"""
+
+_EXAMINE = """
+from waxnode.doctor import Doctor
+Doctor(*parts).examine()
+"""
+
+_SOAK = """
+import json
+from waxnode.soak import Soak
+print(json.dumps(Soak(*parts).run(%d)))
+"""
+
+_LEAVE_CAUSE = f"""
+with open("{SERVICE_FILE}", "w") as file:
+    file.write("doctor")
+"""
+
+
+def examine(site: Site, node: str, port: str, soak_s: float | None = None) -> Iterator[Finding]:
+    """Each finding as it is made. Only the soak stores or publishes samples."""
+    if soak_s is not None and not SHORTEST_SOAK_S <= soak_s <= LONGEST_SOAK_S:
+        raise InputError(f"A soak lasts from {SHORTEST_SOAK_S} to {LONGEST_SOAK_S} seconds.")
+    config = board_config(site, node)
+    remote = Remote(port, (config["password"], config["wifi_password"]), "run doctor")
+    present, found = remote.follow(onboard.HASHES + _IDENTIFY)
+    ours = found.get("name") == node
+    try:
+        yield (firmware := _firmware(site, config, present, found))
+        if firmware.state != "failed":
+            yield from _steps(remote, config, soak_s)
+    finally:
+        with suppress(WaxwatchError):  # then its watchdog restarts it
+            remote.run_then_reset(_LEAVE_CAUSE if ours else "pass")
+
+
+def _firmware(
+    site: Site, config: dict[str, Any], present: dict[str, str], found: dict[str, Any]
+) -> Finding:
+    deploy = f"Run `waxwatch deploy {config['name']}`."
+    if not found:
+        return Finding("firmware", "failed", "this board is not a node", deploy)
+    if found["name"] != config["name"]:
+        problem = f"this board is the node {json.dumps(found['name'])}"
+        return Finding("firmware", "failed", problem, "Check the port, and the node's name.")
+    if found["earliest_ms"] is None:
+        return Finding("firmware", "failed", "it is too old to be examined", deploy)
+    wanted = hashes(bundle.build(site, config | {"earliest_ms": found["earliest_ms"]}))
+    del wanted[bundle.MAIN]
+    if differing := sorted(name for name in wanted if present.get(name) != wanted[name]):
+        problem = f"what `deploy` would copy differs from the board's {', '.join(differing)}"
+        return Finding("firmware", "warning", problem, f"The steps use the board's. {deploy}")
+    return Finding("firmware", "ok", "as the site file describes it")
+
+
+def _steps(remote: Remote, config: dict[str, Any], soak_s: float | None) -> Iterator[Finding]:
+    left = ["sensors", "network", "dns", "time", "connection", "tls", "login", "settings", "soak"]
+    unwanted = {"tls": not config["tls"], "soak": soak_s is None}
+    left = [step for step in left if not unwanted.get(step)]
+    for report in remote.follow(_ASSEMBLE + _EXAMINE):
+        left = [step for step in left if step != report["step"]]
+        yield judge(report, config["name"])
+    if soak_s is not None and "settings" not in left:  # so the login worked
+        for report in remote.follow(_ASSEMBLE + _SOAK % (1000 * soak_s), soak_s):
+            yield judge(report, config["name"])
+        left.remove("soak")
+    for step in left:
+        yield Finding(step, "skipped", "an earlier step must work first")
