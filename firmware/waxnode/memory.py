@@ -37,7 +37,7 @@ class Memory:
             saved = flash.load(_FILE)
             if saved:
                 self.recall(json.loads(saved))
-        except (ValueError, KeyError):
+        except (ValueError, KeyError, TypeError):
             pass  # another release wrote it
 
     def save_if_due(self) -> None:

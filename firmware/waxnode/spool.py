@@ -101,11 +101,15 @@ class Spool:
         return RECORDS_PER_FILE
 
     def _remove_oldest(self) -> None:
-        self._flash.remove(_path(self._files.pop(0)))
-        self._acknowledged = bytearray(RECORDS_PER_FILE)
-        if self._damaged:
-            self._drop(self._damaged)
+        self._flash.remove(_path(self._files[0]))
+        # Nothing allocates until all is ready for the next file, or its records could be skipped.
+        self._files.pop(0)
+        for index in range(RECORDS_PER_FILE):
+            self._acknowledged[index] = 0
+        damaged = self._damaged
         self._cursor = self._counted = self._damaged = 0
+        if damaged:
+            self._drop(damaged)
 
     def _drop(self, count: int) -> None:
         self._state.dropped += count

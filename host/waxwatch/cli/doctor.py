@@ -29,6 +29,9 @@ def run(arguments: Namespace) -> int:
     failed = [finding.step for finding in findings if finding.state == "failed"]
     if arguments.json:
         say_json({"node": node, "ok": not failed, "steps": list(map(asdict, findings))})
+    elif failed:
+        say(f"{node} failed at: {', '.join(failed)}.")
     else:
-        say(f"{node} failed at: {', '.join(failed)}." if failed else f"{node} passed.")
+        warned = any(finding.state == "warning" for finding in findings)
+        say(f"{node} passed{', with a warning' * warned}.")
     return int(bool(failed))
