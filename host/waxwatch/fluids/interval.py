@@ -18,7 +18,7 @@ FURTHEST_DECADES = 1.0
 _ROUNDING = 1.002
 
 # Of ln(viscosity), toward thinner and toward thicker oil.
-COLDER_PER_K = (0.03, 0.09)
+COLDER_PER_K = (0.03, 0.11)
 WARMER_PER_K = (0.03, 0.075)
 PER_DECADE = (0.3, 0.8)
 
