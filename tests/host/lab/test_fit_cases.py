@@ -64,7 +64,7 @@ def test_a_step_without_a_rate():
     fit = lab_case("fit_step_without_rate.txt")
     assert fit.points == 3
     (warning,) = (w for w in fit.warnings if "no shear rate" in w)
-    assert "Stress growth - 2" in said(fit)
+    assert "Stress growth - 2" in warning
     assert "fit_step_without_rate.txt" in warning
 
 
