@@ -19,10 +19,12 @@ if TYPE_CHECKING:
     from waxwatch.lab.files import read_measurements
     from waxwatch.lab.fit import fit
     from waxwatch.lab.result import Fit, load_fluid
+    from waxwatch.line.result import LineStudy
     from waxwatch.measurements import Measurements
     from waxwatch.mqtt.broker import Broker
     from waxwatch.site.file import Site, load_site
     from waxwatch.site.init import init_site
+    from waxwatch.site.line_study import study_line
 
 __version__ = VERSION
 
@@ -32,6 +34,7 @@ _HOMES = {
     "Fit": "lab.result",
     "Fluid": "fluids.fluid",
     "InputError": "errors",
+    "LineStudy": "line.result",
     "Measurements": "measurements",
     "NodeStatus": "fleet.status",
     "Prediction": "fluids.fluid",
@@ -48,12 +51,14 @@ _HOMES = {
     "provision": "fleet.provision",
     "read_measurements": "lab.files",
     "status": "fleet.status",
+    "study_line": "site.line_study",
 }
 __all__ = [
     "Broker",
     "Fit",
     "Fluid",
     "InputError",
+    "LineStudy",
     "Measurements",
     "NodeStatus",
     "Prediction",
@@ -70,6 +75,7 @@ __all__ = [
     "provision",
     "read_measurements",
     "status",
+    "study_line",
 ]
 
 if not TYPE_CHECKING:

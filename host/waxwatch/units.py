@@ -177,6 +177,7 @@ LENGTH = Kind(  # m
     "100 mm",
     {
         "mm": 1e-3,
+        "um|micron": 1e-6,
         "cm": 1e-2,
         "m": 1,
         "km": 1e3,
@@ -240,6 +241,29 @@ K_FACTOR = Kind(  # pulses/m3
         "pulses/gal|1/gal": 1 / _GALLON_M3,
         "pulses/bbl|1/bbl": 1 / BARREL_M3,
     },
+)
+_BTU_J, _RANKINE_K = 1055.05585262, 5 / 9
+HEAT_CAPACITY = Kind(  # J/kg/K
+    "heat capacity",
+    "2000 J/kg/K",
+    {
+        "J/kg/K|J/kg.K": 1,
+        "kJ/kg/K|kJ/kg.K": 1e3,
+        "Btu/lb/F|Btu/lb.F": _BTU_J / _POUND_KG / _RANKINE_K,
+    },
+)
+HEAT_TRANSFER = Kind(  # W/m2/K
+    "heat transfer coefficient",
+    "2.5 W/m2/K",
+    {
+        "W/m2/K|W/m2.K": 1,
+        "Btu/h/ft2/F|Btu/h.ft2.F|Btu/hr.ft2.F": _BTU_J / 3600 / _FOOT_M**2 / _RANKINE_K,
+    },
+)
+CONDUCTIVITY = Kind(  # W/m/K
+    "thermal conductivity",
+    "1.4 W/m/K",
+    {"W/m/K|W/m.K": 1, "Btu/h/ft/F|Btu/h.ft.F|Btu/hr.ft.F": _BTU_J / 3600 / _FOOT_M / _RANKINE_K},
 )
 MOLAR_MASS = Kind("molar mass", "220 g/mol", {"g/mol|kg/kmol": 1, "kg/mol": 1e3}, bare=True)
 

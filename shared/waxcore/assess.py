@@ -40,6 +40,8 @@ class Assessor:
             sample.config = settings.version
             _at_reference_rate(settings, sample)
             _wax(settings, sample)
+            if settings.pressure is not None and sample.temperature_mk is not None:
+                settings.pressure.prepare(settings.pipe, sample.temperature_mk)
             _in_line(settings, sample)
             if settings.pressure is not None:
                 settings.pressure.check(sample, settings.pipe, elapsed_ms)

@@ -25,12 +25,15 @@ _TRANSITION_FROM = -101618  # log of 0.8, of the critical Reynolds number; it en
 class PressureCheck:
     def __init__(self, fields: Fields) -> None:
         self.log_span = fields.integer("log_pressure_span", -ONE, 6 * ONE)  # m
-        self._static_pa = fields.integer("static_pressure_pa", -MAX_PA, MAX_PA)
+        self.static_pa = fields.integer("static_pressure_pa", -MAX_PA, MAX_PA)
         self._least_pa = fields.integer("least_pressure_drop_pa", 1, MAX_PA)
         self._settling_ms = fields.integer("settling_ms", 0, MAX_DELAY_MS)
         self._log_usual_flow: int | None = None
         self._forward = True
         self._steady_ms = 0
+
+    def prepare(self, pipe: Pipe, temperature_mk: int) -> None:
+        """Before the pipe is solved. Here nothing depends on the temperature."""
 
     def log_expected_pa(self, pipe: Pipe) -> int:
         """Of the pipe's last solution."""
@@ -49,7 +52,7 @@ class PressureCheck:
             sample.flags |= bits.PRESSURE_FAULT
         else:
             reading = clamp(sample.pressure_reading_pa, -MAX_PA, MAX_PA)
-            sample.pressure_drop_pa = reading - self._static_pa
+            sample.pressure_drop_pa = reading - self.static_pa
         if sample.regime == bits.NO_FLOW:
             sample.expected_pressure_drop_pa = 0
         log_expected = self.log_expected_pa(pipe)

@@ -84,6 +84,10 @@ def _wax_free(fields: Fields) -> "WaxFree":
 
 
 def _pressure(fields: Fields) -> "PressureCheck":
+    if fields.has("log_rough_factors") or fields.has("log_densities"):
+        from waxcore.real_pipe import RealPressureCheck
+
+        return RealPressureCheck(fields)
     from waxcore.pressure import PressureCheck
 
     return PressureCheck(fields)

@@ -11,7 +11,7 @@ import numpy as np
 
 import waxwatch
 from support import curves
-from support.sites import write_site
+from support.sites import eyring, write_site
 from waxcore import settings
 from waxwatch.fleet.emulate.history import telemetry
 from waxwatch.fleet.emulate.hydraulics import pressure_reading_pa
@@ -22,12 +22,42 @@ from waxwatch.monitor.alarms.desk import AlarmDesk
 from waxwatch.monitor.intake.ingest import Ingest
 from waxwatch.monitor.outlook.fouling import deposit_of
 from waxwatch.monitor.outlook.time_left import time_left
+from waxwatch.monitor.records import Moment
 from waxwatch.monitor.storage import samples, schema, trends
 from waxwatch.monitor.storage.database import Database
 
 START_MS = 1_767_225_600_000
 OIL_1 = waxwatch.load_fluid("waxy-oil-1")
 WAT_K = curves.ONSET.parameters["WAT"]
+
+
+TEST_LINE = """
+[lines.main]
+fluid = "crude.fit.json"
+length = "50 km"
+pipe_diameter = "300 mm"
+wall_thickness = "8 mm"
+roughness = "0.045 mm"
+density = "860 kg/m3"
+heat_capacity = "2000 J/kg/K"
+heat_transfer = "2.5 W/m2/K"
+ambient = "5 C"
+max_pressure = "60 bar"
+min_arrival = "33 C"
+"""
+
+
+def write_test_oil(folder):
+    """The Newtonian oil of the check values: 2 Pa at its gel point of 25 C, and 0.25 a kelvin."""
+    lab = "".join(
+        f"{t},{15 * np.exp(3500 / (t + 273.15) - 3500 / 303.15)}\n" for t in range(0, 71, 10)
+    )
+    gel = "".join(f"{t},{2 * np.exp(0.25 * (25 - t))}\n" for t in (24, 20, 15, 10, 5))
+    (folder / "lab.csv").write_text("temperature (C),viscosity (mPa.s)\n" + lab)
+    (folder / "gel.csv").write_text("temperature (C),yield stress (Pa)\n" + gel)
+    data = waxwatch.read_measurements(folder / "lab.csv")
+    options = {"wat": "35 C", "yield_stress": folder / "gel.csv", "gel_point": "25 C"}
+    waxwatch.fit(data, model="eyring", **options).save(folder / "crude.fit.json")
 
 
 def thicker(fluid, factor, slope_k=0.0, t0_k=300.0):
@@ -39,13 +69,13 @@ def thicker(fluid, factor, slope_k=0.0, t0_k=300.0):
 class Recorded:
     """A trace with noise added, as the monitor would hold it."""
 
-    def __init__(self, site, fluid, random, time_s, kelvin, flow, drop=None):
-        noise = random.standard_normal((3, len(time_s)))
+    def __init__(self, site, fluid, random, time_s, kelvin, flow, drop=None, drop_noise=0.01):
+        noise = random.standard_normal((3, len(time_s))) if random else np.zeros(3)
         trace = Trace(
             time_s=time_s,
             temperature_k=kelvin + 0.1 * noise[0],
             flow_m3_h=flow * (1 + 0.01 * noise[1]),
-            pressure_drop_pa=None if drop is None else drop * (1 + 0.01 * noise[2]),
+            pressure_drop_pa=None if drop is None else drop * (1 + drop_noise * noise[2]),
         )
         self.message = compile_settings(site.node("km-42"), fluid).message(1)
         self.settings = settings.decode(self.message)
@@ -60,14 +90,24 @@ class Recorded:
             trends.summarise_due(transaction, 10**6)
         return self
 
+    def record(self, event, day):
+        with self.database.writing() as transaction:
+            at = Moment(START_MS + round(day * 86_400_000))
+            AlarmDesk(transaction, self.site, [], 2 * START_MS).write(
+                "km-42", None, event, "Ada", at=at
+            )
+        return self
+
     def deposit(self, limit_mm=None):
         with self.database.reading() as transaction:
             found = deposit_of(transaction, "km-42", self.settings, limit_mm)
         return found and found[0]
 
-    def time_left(self):
+    def time_left(self, ambient_c=None):
         with self.database.reading() as transaction:
-            return time_left(transaction, samples.newest(transaction)["km-42"], self.settings)
+            return time_left(
+                transaction, samples.newest(transaction)["km-42"], self.settings, ambient_c
+            )
 
 
 def thirty_days(folder, seed, turbulent, final_mm, fit_error="none"):
@@ -107,9 +147,59 @@ def thirty_days(folder, seed, turbulent, final_mm, fit_error="none"):
     return Recorded(site, OIL_1, random, days * 86400, kelvin, flow, drop)
 
 
+# What happens on day 10 to a 24 in line with 45 um of roughness; all but the last are clean.
+CHANGES = (
+    "30 % drag reduction stops",
+    "a batch of 25 cP follows one of 15 cP",
+    "uphill, the flow rises by 50 %",
+    "uphill, the oil cools by 10 K",
+    "the flow meter drifts by -1 %",
+    "20 % drag reduction starts over 10 mm of wax",
+)
+
+
+def changed_line(folder, seed, change, *, with_keys):
+    """Colebrook's friction and the API's density, written apart. `with_keys` tells the node."""
+    random, days = np.random.default_rng(seed), np.arange(0, 30, 1 / 96)
+    after, uphill = np.interp(days, [10, 10.08], [0, 1]), change.startswith("uphill")
+    kelvin = (
+        313.15
+        + 0.5 * np.sin(2 * np.pi * days)
+        - 10 * np.interp(days, [10, 11], [0, 1]) * ("cools" in change)
+    )
+    flow = 1500 * (1 + 0.5 * after * ("rises" in change))
+    fluid = eyring(15 * np.exp(-3500 / 313.15), 3500, 0, (280, 330), (1, 1e4))
+    pa_s = 0.015 * np.exp(3500 / kelvin - 3500 / 313.15) * (1 + 2 / 3 * after * ("batch" in change))
+    warming = 613.9723 / 860**2 * (kelvin - 288.15)
+    density = 860 * np.exp(-warming * (1 + 0.8 * warming))
+    bore = 0.6096 - 0.02 * np.interp(days, [1, 9], [0, 1]) * ("wax" in change)
+    velocity, root_f = flow / 3600 / (np.pi * bore**2 / 4), 0.15
+    for _ in range(10):
+        root_f = -0.5 / np.log10(
+            45e-6 / 3.7 / bore + 2.51 * pa_s / (density * velocity * bore * root_f)
+        )
+    reduction = 0.3 * (1 - after) * ("stops" in change) + 0.2 * after * ("starts" in change)
+    drop = (1 - reduction) * root_f**2 * 10_000 / bore * density * velocity**2 / 2
+    drop += density * 9.80665 * 300 * uphill
+    flow = flow * (1 - 0.01 * np.interp(days, [10, 30], [0, 1]) * ("meter" in change))
+    keys = {"roughness": "0.045 mm", "density_at": "15 C"} if with_keys else {}
+    site = write_site(
+        folder,
+        pipe_diameter="24 in",
+        density="860 kg/m3",
+        sample_every="15 min",
+        pressure_span="10 km",
+        pressure_rise=f"{300 * uphill} m",
+        **keys,
+    )
+    # The transmitters' noise is of the friction, and not of the static head.
+    noise = 0.01 * random.standard_normal(len(days)) * (drop - density * 9.80665 * 300 * uphill)
+    return Recorded(site, fluid, random, days * 86400, kelvin, flow, drop + noise, drop_noise=0)
+
+
 def deposit_alarms(line):
-    """Whether the node's ratio alarm raised, and whether on any day the monitor saw 3 mm."""
-    daily = [line.store(slice(96 * day, 96 * day + 96)).deposit() for day in range(30)]
+    """Whether the node's ratio alarm raised, and whether on any third day the monitor saw 3 mm."""
+    daily = [line.store(slice(96 * day, 96 * day + 288)).deposit() for day in range(0, 30, 3)]
     return (
         any(b"pressure_drop_ratio_high" in message for message in line.messages),
         any(deposit and deposit.thickness_mm >= 3 for deposit in daily),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 # Those that measure time come first.
 ORDER = ["core", "startup", "fitting", "choice", "reader", "ingest", "fleet"]
-ORDER += ["firmware", "histories", "estimates", "fuzz"]
+ORDER += ["firmware", "histories", "line", "estimates", "fuzz"]
 
 
 def main():

@@ -32,6 +32,23 @@ def run(folder):
             f"30 clean days, half of the runs turbulent, 10 % fit error: {error}",
             "{} ratio alarms at 1.05, {} deposit alarms at 3 mm".format(*np.sum(raised, axis=0)),
         )
+    for change in lines.CHANGES:
+        for with_keys in (True, False) if change.startswith("uphill") else (True,):
+            found = [
+                lines.changed_line(folder, s, change, with_keys=with_keys).store().deposit()
+                for s in SEEDS[:20]
+            ]
+            mm, unsure = (
+                [each.thickness_mm for each in found],
+                sum(each.status != "estimated" for each in found),
+            )
+            yield (
+                change + ", without density_at" * (not with_keys),
+                f"{np.median(mm):.1f} mm ({min(mm):.1f} to {max(mm):.1f}); {unsure} of 20 cannot "
+                "tell; "
+                f"{sum(each.status == 'estimated' and each.thickness_mm >= 2 for each in found)} "
+                "give 2 mm or more as sure",
+            )
     for label, options in {
         "WAT, one time constant": (False,),
         "WAT, two time constants": (True,),

@@ -18,8 +18,8 @@ from waxwatch.files import read_bytes, refuse_to_replace, write_atomically
 from waxwatch.fleet.settings import compile_settings
 from waxwatch.fluids.reach import in_range
 from waxwatch.lab.calibration import calibrate, errors_percent
-from waxwatch.lab.report.columns import table
 from waxwatch.measurements import describe_point
+from waxwatch.pages import table
 
 
 def run(arguments: Namespace) -> None:

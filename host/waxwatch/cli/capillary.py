@@ -7,7 +7,7 @@ from waxwatch.cli.output import say, say_aside, say_json
 from waxwatch.cli.read import table_options
 from waxwatch.files import refuse_to_replace, write_atomically
 from waxwatch.lab.capillary import Apparatus, flow_curve, read_runs
-from waxwatch.lab.report.columns import table
+from waxwatch.pages import table
 
 _KEYS = ("shear_rate_1_s", "shear_stress_pa", "viscosity_mpa_s")
 _TITLES = ("shear rate (1/s)", "shear stress (Pa)", "viscosity (mPa.s)")

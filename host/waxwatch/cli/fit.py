@@ -20,11 +20,18 @@ _PASSED_ON = (
     "c7_molar_mass",
     "pressure",
     "lab_pressure",
+    "yield_stress",
+    "gel_point",
 )
 
 
 def run(arguments: Namespace) -> None:
-    inputs = [*arguments.files, arguments.precipitation, arguments.composition]
+    inputs = [
+        *arguments.files,
+        arguments.precipitation,
+        arguments.composition,
+        arguments.yield_stress,
+    ]
     refuse_to_replace(arguments.output, inputs)
     refuse_to_replace(arguments.report, [*inputs, arguments.output])
     with working("Fitting"):

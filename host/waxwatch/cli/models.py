@@ -6,7 +6,7 @@ from waxwatch.cli.output import say, say_json
 from waxwatch.fluids.models import MODELS
 from waxwatch.fluids.published import PUBLISHED
 from waxwatch.fluids.rheology import describe_range
-from waxwatch.lab.report.columns import table
+from waxwatch.pages import table
 
 
 def run(arguments: Namespace) -> None:

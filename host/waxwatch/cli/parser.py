@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from waxwatch import __version__
-from waxwatch.cli.options import fleet, lab, monitor
+from waxwatch.cli.options import fleet, lab, line, monitor
 from waxwatch.cli.options.kinds import Parser, positive
 
 
@@ -38,7 +38,7 @@ def build() -> Parser:
     demo.add_argument("--port", type=int, help="of the dashboard; default: 8080, or a free one")
     demo.add_argument("--duration", type=positive, metavar="SECONDS", help="stop after this")
 
-    for room in (lab, fleet, monitor):
+    for room in (lab, line, fleet, monitor):
         room.add_commands(add)
     return parser
 

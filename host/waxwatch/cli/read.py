@@ -15,8 +15,8 @@ from waxwatch.cli.output import say, working
 from waxwatch.lab.files.options import TableOptions
 from waxwatch.lab.files.readings.lab import Lab, read_lab
 from waxwatch.lab.files.selection import Selection, measurements_of, of_sample, selected
-from waxwatch.lab.report.columns import table
 from waxwatch.measurements import Measurements
+from waxwatch.pages import table
 from waxwatch.units import ZERO_C_K
 
 _MOST_SHOWN = 400

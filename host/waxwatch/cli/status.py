@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import waxwatch
 from waxwatch.cli.output import say, say_aside, say_json
-from waxwatch.lab.report.columns import table
+from waxwatch.pages import table
 
 _REMARKS = {
     "sensor_faults": "sensor fault",

@@ -11,7 +11,6 @@ import numpy as np
 import waxwatch
 from waxcore import messages, settings
 from waxwatch.demo import stories
-from waxwatch.demo.headless import fit_crude
 from waxwatch.fleet.emulate.history import telemetry
 from waxwatch.fleet.emulate.run import running
 from waxwatch.fleet.provision import compile_node
@@ -21,18 +20,16 @@ from waxwatch.monitor.records import Moment
 from waxwatch.monitor.run import Monitor, monitor
 from waxwatch.monitor.station import Station
 
-_HISTORY_EVERY_DAYS = 10 / 1440
-
 
 @contextmanager
 def whole_line(port: int, tell: Callable[[str], None]) -> Iterator[Monitor]:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="waxwatch-demo-")))
-        crude = fit_crude()
-        oil_1 = _fit_oil_1()
-        crude.save(folder / "crude.fit.json")
+        oil_1 = _fit_oil_1(folder)
         oil_1.save(folder / "oil-1.fit.json")
-        tell("1. Fitted the measured Al-Fariss oil 322-6, and lab points simulated from Oil 1.")
+        tell(
+            "1. Fitted lab points simulated from the published Oil 1, with a made-up yield stress."
+        )
 
         broker = stack.enter_context(waxwatch.Broker(port=0))
         text = (files(__package__) / "site.toml").read_text().replace("URL", broker.url)
@@ -47,13 +44,17 @@ def whole_line(port: int, tell: Callable[[str], None]) -> Iterator[Monitor]:
             stack.enter_context(running(site, name, trace))
         if any(result.state != "confirmed" for result in waxwatch.provision(site)):
             raise waxwatch.WaxwatchError("A node of the demo did not confirm its settings.")
-        tell("3. Provisioned six nodes. They run the real firmware on a SIMULATED line:")
+        tell(
+            "3. Provisioned six nodes. They run the real firmware on a SIMULATED pilot line of "
+            f"120 m.\n   Its pump trips after {stories.TRIP_S} s, and restarts at "
+            f"{stories.RESTART_S} s."
+        )
         for name, story in stories.STORIES.items():
             tell(f"   {name:<11} {story}")
         yield started
 
 
-def _fit_oil_1() -> waxwatch.Fit:
+def _fit_oil_1(folder: Path) -> waxwatch.Fit:
     """The paper gives Oil 1's equations but not its measurements, nor its WAT."""
     t, g = (grid.ravel() for grid in np.meshgrid(np.arange(275.15, 354, 3), [30, 100, 500]))
     exact = waxwatch.load_fluid("waxy-oil-1").viscosity_mpa_s(temperature_k=t, shear_rate_1_s=g)
@@ -63,16 +64,21 @@ def _fit_oil_1() -> waxwatch.Fit:
         viscosity_mpa_s=exact * (1 + np.random.default_rng(0).normal(0, 0.015, len(t))),
         oil="Oil 1, simulated lab points",
     )
-    return waxwatch.fit(data, model="power-law-t", wat="45 C")
+    gel = folder / "gel.csv"
+    gel.write_text("temperature (C),yield stress (Pa)\n22,4.4\n18,11\n14,33\n10,82\n6,240\n")
+    return waxwatch.fit(data, model="power-law-t", wat="45 C", yield_stress=gel, gel_point="25 C")
 
 
 def _give_a_past(station: Station, oil_1: waxwatch.Fluid) -> None:
-    """A deposit takes weeks, so the fouling section's are stored before the demo starts."""
-    site, node = station.site, stories.FOULING
-    trace = stories.fouling(site, oil_1, np.arange(0, stories.FOULING_DAYS, _HISTORY_EVERY_DAYS))
-    start_ms = now_ms() - stories.FOULING_DAYS * 86_400_000
-    given = settings.decode(compile_node(site, node).message(1))
-    topic = messages.topic(node, messages.TELEMETRY)
+    """A deposit takes weeks, and the heat transfer takes steady flow, so both are stored first."""
+    site, end_ms = station.site, now_ms()
     with station.desk() as desk:
-        Ingest(desk).store((topic, each) for each in telemetry(trace, given, start_ms))
-        desk.write(node, None, "pig_run", "demo", "simulated", Moment(start_ms))
+        for name, trace in stories.pasts(site, oil_1).items():
+            given, start_ms = (
+                settings.decode(compile_node(site, name).message(1)),
+                end_ms + round(1000 * trace.time_s[0]),
+            )
+            topic = messages.topic(name, messages.TELEMETRY)
+            Ingest(desk).store((topic, each) for each in telemetry(trace, given, start_ms))
+            if name == stories.FOULING:
+                desk.write(name, None, "pig_run", "demo", "simulated", Moment(start_ms))

@@ -1,8 +1,11 @@
-"""What happens at each node of the demo's simulated line, over and over."""
+"""The demo's simulated line, which trips and restarts over and over, and what befalls each node.
+
+Its physics shares no code with the monitor's model: parcels of oil move along the pipe, each losing
+heat to the water, and the pipe loses more than its design says.
+"""
 
 import time
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,70 +16,90 @@ from waxwatch.measurements import Array
 from waxwatch.site.file import Site
 from waxwatch.units import ZERO_C_K
 
-PERIOD_S = 180
-FOULING = "km-50"
+LINE, FOULING = "pilot", "m-96"
 FOULING_DAYS = 21
-_GROWTH_M_PER_DAY = 0.0002
-_FLOW_M3_H = 320
-_DROPS_OUT_S = (35, 70)
+TRIP_S, RESTART_S, _PERIOD_S = 30, 150, 300
+_GROWTH_M_PER_DAY = 0.00003
+_FLOW_M3_H, _INLET_C = 2.4, 58
+_LOSS_OVER_DESIGN = 1.15
+_STEP_S = 0.5
+_BROKEN_S, _DROPS_OUT_S = (70, 100), (175, 205)
 
 STORIES = {
-    "km-0": "the warm inlet",
-    "km-12": "Oil 1 cools through its wax onset",
-    "km-25": "its temperature sensor breaks, and is mended",
-    "km-38": "drops out while an alarm comes and goes, then sends its backlog",
+    "m-24": "Oil 1 cools through its wax onset",
+    "m-48": "its temperature sensor breaks, and is mended",
+    "m-72": "drops out after the restart, then sends its backlog",
     FOULING: "wax has been growing on the wall for three weeks",
-    "km-64-spur": "a spur of the Al-Fariss oil shuts down, cools, and restarts",
 }
 
 
-def traces(site: Site, oil_1: Fluid) -> dict[str, Trace]:
-    t, random, started = (
-        np.arange(0, PERIOD_S + 0.5, 0.5),
-        np.random.default_rng(1),
-        time.monotonic(),
-    )
-    wat_c = (oil_1.wat_k or 0) - ZERO_C_K
-
-    def trace(celsius: Array | float, flow: Array | float = _FLOW_M3_H, **more: Any) -> Trace:
-        return Trace(
-            time_s=t,
-            temperature_k=ZERO_C_K + celsius + random.normal(0, 0.03, len(t)),
-            flow_m3_h=flow * (1 + random.normal(0, 0.004, len(t))),
-            repeat=True,
-            **more,
-        )
-
-    def cooling(start_c: float, end_c: float, from_s: float, to_s: float, tau_s: float) -> Array:
-        lost = -np.expm1(-(np.clip(t, from_s, to_s) - from_s) / tau_s)
-        result: Array = start_c - (start_c - end_c) * lost * np.interp(
-            t, [to_s, PERIOD_S - 8], [1, 0]
-        )
-        return result
+def traces(site: Site, oil: Fluid) -> dict[str, Trace]:
+    time_s, started = np.arange(0, _PERIOD_S + _STEP_S, _STEP_S), time.monotonic()
+    flow = np.where((time_s > TRIP_S) & (time_s < RESTART_S), 0, _FLOW_M3_H)
+    found = {
+        name: replace(_read(site, oil, name, time_s, kelvin, flow, FOULING_DAYS), repeat=True)
+        for name, kelvin in _temperatures(site, flow).items()
+    }
+    found["m-48"].temperature_k[(time_s > _BROKEN_S[0]) & (time_s < _BROKEN_S[1])] = np.nan
 
     def has_signal() -> bool:
-        return not _DROPS_OUT_S[0] < (time.monotonic() - started) % PERIOD_S < _DROPS_OUT_S[1]
+        return not _DROPS_OUT_S[0] < (time.monotonic() - started) % _PERIOD_S < _DROPS_OUT_S[1]
 
-    today = fouling(site, oil_1, np.full(len(t), float(FOULING_DAYS)))
-    return {
-        "km-0": trace(62),
-        "km-12": trace(cooling(wat_c + 6, wat_c - 14, 4, 140, 75)),
-        "km-25": trace(np.where((t > 20) & (t < 110), np.nan, 36)),
-        "km-38": trace(np.interp(t, [40, 46, 54, 60], [30, 25.5, 25.5, 30]), has_signal=has_signal),
-        FOULING: replace(today, time_s=t, repeat=True),
-        "km-64-spur": trace(cooling(21, 7, 8, 130, 60), np.where((t > 8) & (t < 130), 0, 40)),
-    }
+    return found | {"m-72": replace(found["m-72"], has_signal=has_signal)}
 
 
-def fouling(site: Site, oil_1: Fluid, days: Array) -> Trace:
-    """The fouling section, at some days since it was pigged."""
-    noise = np.random.default_rng(2).standard_normal((3, len(days)))
-    kelvin, flow = ZERO_C_K + 23 + 0.8 * np.sin(2 * np.pi * days), np.full(len(days), _FLOW_M3_H)
-    drop = pressure_reading_pa(site.node(FOULING), oil_1, kelvin, flow, _GROWTH_M_PER_DAY * days)
-    assert drop is not None
+def pasts(site: Site, oil: Fluid) -> dict[str, Trace]:
+    """Steady flow up to time 0: ten minutes, and three weeks where the wax grows."""
+    found = {}
+    for name, kelvin in _temperatures(site, np.array([_FLOW_M3_H])).items():
+        time_s = np.arange(-600.0, 0, 2)
+        if name == FOULING:
+            time_s = np.r_[np.arange(-86400.0 * FOULING_DAYS, time_s[0], 600), time_s]
+        steady = (np.full(len(time_s), value) for value in (kelvin[0], _FLOW_M3_H))
+        found[name] = _read(
+            site, oil, name, time_s, next(steady), next(steady), FOULING_DAYS + time_s / 86400
+        )
+    return found
+
+
+def _temperatures(site: Site, flow_m3_h: Array) -> dict[str, Array]:
+    """Each node's, from steady flow on. The wall's heat holds the oil's front back."""
+    pipe = site.lines[LINE].pipe
+    (water,), bore = pipe.segments, pipe.diameter_m
+    oil_j_m_k = pipe.density.kg_m3 * pipe.heat_capacity_j_kg_k * np.pi * bore**2 / 4
+    held_j_m_k = oil_j_m_k + 7850 * 480 * np.pi * (bore + pipe.wall_m) * pipe.wall_m
+    kept = np.exp(
+        -_STEP_S * _LOSS_OVER_DESIGN * water.heat_transfer_w_m2_k * np.pi * bore / held_j_m_k
+    )
+    step_m = _STEP_S * _FLOW_M3_H / 3600 / (np.pi * bore**2 / 4) * oil_j_m_k / held_j_m_k
+    places_m = np.arange(0, pipe.length_m + step_m, step_m)
+    entering_k = ZERO_C_K + _INLET_C - water.ambient_k[0]
+    excess_k, rows = entering_k * kept ** np.arange(len(places_m)), []
+    for flow in flow_m3_h:
+        excess_k = np.r_[entering_k, kept * excess_k[:-1]] if flow else kept * excess_k
+        rows.append(
+            np.interp([node.position_m or 0 for node in site.nodes.values()], places_m, excess_k)
+        )
+    return dict(zip(site.nodes, water.ambient_k[0] + np.transpose(rows), strict=True))
+
+
+def _read(
+    site: Site,
+    oil: Fluid,
+    name: str,
+    time_s: Array,
+    kelvin: Array,
+    flow: Array,
+    days: Array | float,
+) -> Trace:
+    """As the node's sensors read it, so many days after the pig run."""
+    noise = np.random.default_rng(list(name.encode())).standard_normal((3, len(time_s)))
+    drop = pressure_reading_pa(
+        site.node(name), oil, kelvin, flow, _GROWTH_M_PER_DAY * days + 0 * time_s
+    )
     return Trace(
-        time_s=days * 86400,
+        time_s=time_s,
         temperature_k=kelvin + 0.03 * noise[0],
         flow_m3_h=flow * (1 + 0.004 * noise[1]),
-        pressure_drop_pa=drop * (1 + 0.005 * noise[2]),
+        pressure_drop_pa=None if drop is None else drop * (1 + 0.005 * noise[2]),
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from waxcore import limits, settings
+from waxcore import limits, real_pipe, settings
 from waxcore.fields import RefusedError
 from waxcore.fixed import ONE
 from waxwatch.errors import InputError
@@ -26,9 +26,13 @@ from waxwatch.fluids.integers.scales import (
 )
 from waxwatch.fluids.models import model_named
 from waxwatch.fluids.reach import fills_its_box, inner_box, range_fields
+from waxwatch.line.density import Density
+from waxwatch.line.hydraulics import rough_over_smooth
 from waxwatch.site.alarms import AlarmSettings
 from waxwatch.site.node import NodeSettings
 from waxwatch.units import GRAVITY_M_S2
+
+_NEW_KEYS = {"outline_mk", "log_rough_factors", "log_densities"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +44,7 @@ class CompiledSettings:
     @property
     def needs_new_firmware(self) -> bool:
         """Whether firmware 1.0.0 would refuse these."""
-        return "outline_mk" in self.fields or self.fields["form"] == "yielding"
+        return not _NEW_KEYS.isdisjoint(self.fields) or self.fields["form"] == "yielding"
 
     def checksum(self, version: int) -> str:
         return settings.checksum({**self.fields, "version": version})
@@ -74,6 +78,11 @@ def compile_settings(
     fields |= (
         _pressure(node) | _wax(node, fluid) | _self_check(fluid, compiled) | compiled.coefficients
     )
+    if old_firmware and not _NEW_KEYS.isdisjoint(fields):
+        raise InputError(
+            "Its firmware, 1.0.0, cannot allow for roughness or density_at. Deploy it again, or "
+            "take those keys out."
+        )
     warnings = _warnings(node, fluid, old_firmware)
     result = CompiledSettings(fields=fields, fluid=compiled, warnings=warnings)
     try:
@@ -109,7 +118,29 @@ def _pressure(node: NodeSettings) -> Coefficients:
         "static_pressure_pa": round(node.density_kg_m3 * GRAVITY_M_S2 * node.pressure.rise_m),
         "least_pressure_drop_pa": round(node.pressure.least_drop_pa),
         "settling_ms": round(node.pressure.settling_s * 1000),
-    }
+    } | _real_pipe(node, node.pressure.rise_m)
+
+
+def _real_pipe(node: NodeSettings, rise_m: float) -> Coefficients:
+    fields: Coefficients = {}
+    if node.roughness_m:
+        log_reynolds = real_pipe.FIRST_LOG_REYNOLDS + real_pipe.LOG_REYNOLDS_STEP * np.arange(
+            real_pipe.REYNOLDS_KNOTS
+        )
+        factors = rough_over_smooth(
+            10 ** (log_reynolds / ONE), node.roughness_m / node.pipe_diameter_m
+        )
+        fields["log_rough_factors"] = to_q20(np.log10(factors))
+    if node.density_at_k is not None:
+        mk = limits.MIN_TEMPERATURE_MK + real_pipe.TEMPERATURE_STEP_MK * np.arange(
+            real_pipe.TEMPERATURE_KNOTS
+        )
+        density = np.clip(Density(node.density_kg_m3, node.density_at_k)(mk / 1000), 500.01, 1999.9)
+        fields["log_densities"] = to_q20(np.log10(density))
+        fields["static_pressures_pa"] = (
+            np.round(density * GRAVITY_M_S2 * rise_m).astype(int).tolist()
+        )
+    return fields
 
 
 def _wax(node: NodeSettings, fluid: Fluid) -> Coefficients:

@@ -67,6 +67,10 @@ def _check(fit: FittedFluid) -> None:
     for data in [fit.data] if fit.left_out is None else [fit.data, fit.left_out]:
         if not len(data) or data.source.max() >= max(1, len(data.sources)):
             raise InputError("its data are incomplete.")
+    if fit.gel is not None and not (
+        fit.gel.measured and min(fit.gel.tau_0_pa, fit.gel.beta_per_k) > 0
+    ):
+        raise InputError("its yield stress does not rise from above zero as the oil cools.")
     if (known := fit.uncertainty) is not None:
         sizes = {len(known.root), len(set(known.free) & set(names)), *map(len, known.root)}
         if sizes != {len(known.free)} or known.degrees_of_freedom < 1:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from waxwatch import units
+from waxwatch.fluids.gel import Gel
 from waxwatch.fluids.models import evaluation, model_named
 from waxwatch.fluids.models.definition import Context, Values
 from waxwatch.measurements import Array, Measurements
@@ -53,6 +54,7 @@ class Rheology:
     wat_k: float | None = None  # the wax appearance temperature
     wax_free: WaxFree | None = field(default=None, repr=False)
     corrections: list[Correction] = field(default_factory=list, repr=False)
+    gel: Gel | None = field(default=None, repr=False)
 
     @property
     def measured(self) -> Measurements | None:

@@ -9,18 +9,23 @@ from waxwatch import units
 from waxwatch.errors import InputError, suggest
 from waxwatch.files import StrPath
 from waxwatch.fluids.fitted import FittedFluid, in_lab
+from waxwatch.fluids.gel import Gel
 from waxwatch.fluids.models import model_named
 from waxwatch.fluids.models.definition import ATMOSPHERE_BAR, Context, Model
 from waxwatch.fluids.rheology import ln_viscosity
+from waxwatch.lab.experiments import pick
 from waxwatch.lab.fitting import inputs
 from waxwatch.lab.fitting.choice import choose
-from waxwatch.lab.fitting.points import points_to_fit
+from waxwatch.lab.fitting.creep import find_creep
+from waxwatch.lab.fitting.gel import read_gel
 from waxwatch.lab.fitting.problem import Options
 from waxwatch.lab.fitting.quality import data_warnings
 from waxwatch.lab.fitting.trial import Trial
 from waxwatch.lab.fitting.wat import find_wat, onset_of_model, wax_free_branch
 from waxwatch.lab.result import Fit, as_fit
-from waxwatch.measurements import Measurements, rate_groups, rates
+from waxwatch.measurements import Measurements, rate_groups, rates, select
+
+MOST_POINTS = 50_000
 
 
 def fit(
@@ -39,19 +44,22 @@ def fit(
     c7_molar_mass: str | float | None = None,
     pressure: str | None = None,
     lab_pressure: str | None = None,
+    yield_stress: StrPath | None = None,
+    gel_point: str | None = None,
 ) -> Fit:
     """Fit `model`, or the one that best predicts temperatures that it was not shown.
 
     The options are those of `waxwatch fit`. Quantities are text with a unit, such as "32 C".
     """
-    data, left_out = points_to_fit(data)
+    data, left_out = _to_fit(data)
     if model is None and (each_shear_rate or fix or bounds or start):
         raise InputError("--fix, --bound, --start and --each-shear-rate need a --model.")
     if composition is not None and c7_molar_mass is not None:
         raise InputError("Give either --composition or --c7-molar-mass.")
+    gel, of_gel = _gel(yield_stress, gel_point)
     context = Context(
         density_kg_m3=units.parse_density(density) if density else data.density_kg_m3,
-        wat_k=None if wat is None else _wat_k(wat),
+        wat_k=None if wat is None else _onset_k("WAT", wat),
         precipitation=() if precipitation is None else inputs.read_precipitation(precipitation),
         composition=() if composition is None else inputs.read_composition(composition),
         pressure_bar=ATMOSPHERE_BAR if lab_pressure is None else _bar(lab_pressure),
@@ -76,14 +84,64 @@ def fit(
         result = _fit_named(named, data, context, options)
     result = _with_wax(replace(result, context=replace(context, pressure_bar=line_bar)))
     return as_fit(
-        replace(result, warnings=data_warnings(result) + result.warnings, left_out=left_out)
+        replace(
+            result,
+            warnings=data_warnings(result) + result.warnings + of_gel,
+            left_out=left_out,
+            gel=gel,
+        )
     )
 
 
-def _wat_k(text: str) -> float:
+def _to_fit(data: Measurements) -> tuple[Measurements, Measurements | None]:
+    """The points of steady flow that an engineer would fit, and the rest."""
+    if not len(data):
+        _check_size(0)
+    picked = pick(data)
+    kept, left_out = picked.kept, picked.left_out
+    if creep := find_creep(kept):
+        left_out = _joined(left_out, select(kept, creep.rows))
+        kept = replace(select(kept, ~creep.rows), notes=[*kept.notes, creep.note])
+    _check_size(len(kept))
+    missing = np.isnan(kept.shear_rate_1_s)
+    if missing.any() and rate_groups(kept).any():
+        raise InputError(
+            f"Line {kept.line[missing][0]} has no shear rate, and the others have several. Fill it "
+            "in, or leave such lines out with --min-shear-rate 0."
+        )
+    shown = slice(None, None, len(left_out) // MOST_POINTS + 1)
+    return kept, select(left_out, np.arange(len(left_out))[shown]) if len(left_out) else None
+
+
+def _check_size(points: int) -> None:
+    if not 0 < points <= MOST_POINTS:
+        raise InputError(
+            f"A fit takes 1 to {MOST_POINTS:,} measurements, and there are {points:,}."
+            + " Limit their range, or thin them out." * bool(points)
+        )
+
+
+def _joined(first: Measurements, second: Measurements) -> Measurements:
+    """Two parts of one set of data."""
+    columns = ("temperature_k", "shear_rate_1_s", "viscosity_mpa_s", "line", "source", "step")
+    both = {name: np.r_[getattr(first, name), getattr(second, name)] for name in columns}
+    return replace(second, notes=[], **both)
+
+
+def _gel(path: StrPath | None, gel_point: str | None) -> tuple[Gel | None, list[str]]:
+    if path is None and gel_point is not None:
+        raise InputError("--gel-point needs the measurements too: give --yield-stress FILE.")
+    return (
+        (None, [])
+        if path is None
+        else read_gel(path, _onset_k("gel point", gel_point) if gel_point else None)
+    )
+
+
+def _onset_k(what: str, text: str) -> float:
     kelvin = units.TEMPERATURE.parse(text)
     if not 200 < kelvin < 400:
-        raise InputError(f"A WAT of {units.celsius(kelvin)} is not plausible. Check its unit.")
+        raise InputError(f"A {what} of {units.celsius(kelvin)} is not plausible. Check its unit.")
     return kelvin
 
 

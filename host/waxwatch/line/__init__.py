@@ -1,1 +1,1 @@
-"""The oil in the pipe, as pure functions of numbers: its cooling, and the deposit on the wall."""
+"""The oil in the pipe, as pure functions of numbers: heat, flow, restart, cooling, deposit."""

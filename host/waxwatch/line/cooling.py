@@ -1,162 +1,124 @@
-"""When a cooling line will reach a temperature, if it goes on as it has.
+"""When a cooling sensor will reach a temperature: not before when, and likely when.
 
-    T = T_end + A1 exp(-t/tau1) + A2 exp(-t/tau2)        tau1 < tau2, and A1 may be absent
-
-A1 is positive where the oil first loses heat quickly to the pipe, and negative where a warm wall or
-a thermowell makes the cooling start slowly.
-
-Early in a cooldown many such curves fit equally well, and they part later. So curves are drawn in
-proportion to how well they fit, and the forecast is the spread of their crossing times.
+"Not before" follows a straight line through the latest of ln(T - Ta). Real cooling slows more than
+that, as the pipe, the soil and the wax give up their heat, so it errs early. With no ambient to go
+by, Ta is taken colder than any that the trace allows.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from waxwatch.line.cooling_curves import fit_curves, has_fallen, noise_k
 from waxwatch.measurements import Array
 
-FEWEST_POINTS = 20
-_LEAST_FALL_K, _LEAST_FALL_IN_NOISE = 0.5, 8
-_LEAST_NOISE_K = 0.004
-_COLDEST_END_C = -45
-_TAUS = np.geomspace(0.04, 60, 44)  # in units of the time that has been watched
-_DRAWS, _FEWEST_KEPT = 6000, 60
-_TAIL = 0.02  # in simulation, this is what it takes to hold the truth nine times in ten
-_HORIZON = 60.0
-_PRIOR_OF_TWO = 0.5
-_AMPLITUDE_RANGE_K = 15
-_WORST_MISFIT = 1.6  # of the best curve's residuals, over the noise
+_FEWEST_POINTS = 4
+_PLAIN_FALL_K = 3  # which no noise explains
+_BEGUN, _BEFORE_THAT = 0.1, 1.5  # a share of the way down; and times as long as it was watched
+_MARGIN = 0.92  # of the time
+_TAIL = 0.02
+_UNKNOWN_AMBIENT_C, _BELOW_TARGET_K = 0, 10
+_LEVEL_WITHIN = 0.015  # of the whole fall, over the latest half of the trace
+_LEVEL_FOR = 10  # times as long as it was watched, at its present slope
 
 
 @dataclass(frozen=True, kw_only=True)
 class Forecast:
-    """Seconds from the last point. The interval is of 90 %; an open end means perhaps never."""
+    """Seconds from the last point. The interval starts at "not before"; its end may be open."""
 
     verdict: Literal["reaches", "levels_off", "reached"]
-    probability: float
-    seconds: float | None = None  # None if it is more likely than not to level off first
+    probability: float | None  # None where it is not known
+    seconds: float | None = None
     interval_s: tuple[float, float | None] | None = None
     levels_off_c: float | None = None
 
 
 class Cooling:
-    def __init__(self, watched_s: float, taus: Array, amplitudes: Array, end_c: Array) -> None:
-        self._watched_s, self._taus, self._amplitudes, self._end_c = (
-            watched_s,
-            taus,
-            amplitudes,
-            end_c,
-        )
-
-    def _celsius(self, time: Array) -> Array:
-        result: Array = self._end_c + (self._amplitudes * np.exp(-time[:, None] / self._taus)).sum(
-            axis=1
-        )
-        return result
+    def __init__(
+        self, time_s: Array, celsius: Array, ambient_c: float | None, at_rest: bool
+    ) -> None:
+        self._time_s, self._celsius = time_s - time_s[-1], celsius
+        self._ambient_c, self._at_rest = ambient_c, at_rest
+        self._curves = fit_curves(time_s, celsius)
+        self._now_c = min(float(np.median(celsius[-3:])), float(np.mean(celsius[-2:])))
 
     def forecast(self, target_c: float) -> Forecast:
-        low, high = np.ones(len(self._end_c)), np.full(len(self._end_c), _HORIZON)
-        if np.median(self._celsius(low)) <= target_c:
+        ambient_c = self._ambient_c
+        if ambient_c is not None and ambient_c >= self._now_c - 0.5:
+            ambient_c = None  # it is colder there than the site file says
+        if self._now_c <= target_c:
             return Forecast(verdict="reached", probability=1)
-        crosses = self._celsius(high) <= target_c
-        for _ in range(24):
-            middle = (low + high) / 2
-            above = self._celsius(middle) > target_c
-            low, high = np.where(above, middle, low), np.where(above, high, middle)
-        seconds = np.where(crosses, (high - 1) * self._watched_s, np.inf)
-        soonest, likely, latest = np.quantile(
-            seconds, [_TAIL, 0.5, 1 - _TAIL], method="nearest"
-        ).tolist()
-        probability = float(crosses.mean())
-        if np.isinf(soonest):
-            end_c = float(np.median(self._end_c))
-            return Forecast(verdict="levels_off", probability=probability, levels_off_c=end_c)
+        if ambient_c is not None and ambient_c >= target_c and self._keeps_above(target_c):
+            return Forecast(verdict="levels_off", probability=0, levels_off_c=ambient_c)
+        if self._ambient_c is None and self._has_levelled(target_c):
+            return Forecast(verdict="levels_off", probability=0, levels_off_c=self._now_c)
+        certain = self._at_rest and ambient_c is not None and ambient_c < target_c
+        return self._reaching(target_c, ambient_c if certain else None)
+
+    def _reaching(self, target_c: float, ambient_c: float | None) -> Forecast:
+        soonest = likely = latest = math.inf
+        chance, end_c = 0.0, min(_UNKNOWN_AMBIENT_C, target_c - _BELOW_TARGET_K)
+        if self._curves is not None:
+            crossings = self._curves.crossings_s(target_c)
+            soonest, likely, latest = np.quantile(
+                crossings, [_TAIL, 0.5, 1 - _TAIL], method="nearest"
+            ).tolist()
+            chance = float(np.isfinite(crossings).mean())
+        if ambient_c is None:
+            end_c = min(end_c, self._ambient_c if self._ambient_c is not None else end_c)
+        soonest = min(
+            soonest, _MARGIN * self._straight_s(target_c, end_c if ambient_c is None else ambient_c)
+        )
+        if np.ptp(self._celsius) < _BEGUN * (
+            self._now_c - target_c
+        ):  # the real fall may be still to come
+            soonest = min(soonest, -_BEFORE_THAT * float(self._time_s[0]))
         return Forecast(
             verdict="reaches",
-            probability=probability,
-            seconds=None if np.isinf(likely) else likely,
-            interval_s=(soonest, None if np.isinf(latest) else latest),
+            probability=1 if ambient_c is not None else chance if chance >= 0.5 else None,
+            seconds=likely if likely < math.inf else None,
+            interval_s=(soonest, latest if latest < math.inf else None),
         )
 
+    def _straight_s(self, target_c: float, end_c: float) -> float:
+        """By the steeper of the latest third and the latest sixth, in case the cooling quickens."""
+        ln_excess = np.log(np.maximum(self._celsius - end_c, 1e-3))
+        noise = noise_k(self._celsius) / (self._now_c - end_c)
+        seconds = []
+        for part in (3, 6):
+            level, slope, error = self._latest(ln_excess, part, noise)
+            seconds.append(max(level - math.log(target_c - end_c), 0) / max(error - slope, 1e-12))
+        return min(seconds)
 
-def fit_cooling(time_s: Array, celsius: Array) -> Cooling | None:
-    """None with too little signal. A start that does not fit, as at a slow onset, is dropped."""
-    while len(time_s) >= FEWEST_POINTS:
-        noise = max(1.4826 * float(np.median(np.abs(np.diff(celsius, 2)))) / 6**0.5, _LEAST_NOISE_K)
-        fifth = len(celsius) // 5
-        fall = celsius[:fifth].mean() - celsius[-fifth:].mean()
-        if fall < max(_LEAST_FALL_K, _LEAST_FALL_IN_NOISE * noise):
-            return None
-        if (cooling := _draw(time_s - time_s[0], celsius, noise)) is not None:
-            return cooling
-        time_s, celsius = time_s[len(time_s) // 3 :], celsius[len(time_s) // 3 :]
-    return None
+    def _latest(self, values: Array, part: int, noise: float) -> tuple[float, float, float]:
+        """The line through the last of so many parts: its value now, its slope and the error."""
+        count = max(len(values) // part, 3)
+        time_s = self._time_s[-count:]
+        slope, level = np.polyfit(time_s, values[-count:], 1).tolist()
+        return level, slope, noise / float(np.linalg.norm(time_s - time_s.mean()))
 
-
-def _draw(time_s: Array, celsius: Array, noise: float) -> Cooling | None:
-    x, random = time_s / time_s[-1], np.random.default_rng(0)
-    first, second = np.triu_indices(len(_TAUS), 4)  # a factor of two apart, or they are one
-    singles = np.geomspace(_TAUS[0], _TAUS[-1], 1000)[:, None]
-    families = [(singles, 1 - _PRIOR_OF_TWO), (np.c_[_TAUS[first], _TAUS[second]], _PRIOR_OF_TWO)]
-    fits = [_Fits(taus, x, celsius) for taus, _ in families]
-    sigma = max(np.sqrt(min(fit.squares.min() for fit in fits) / (len(x) - 4)), _LEAST_NOISE_K)
-    if sigma > _WORST_MISFIT * noise + 0.002 * np.ptp(celsius):
-        return None
-    ln_weights = [
-        fit.ln_evidence(sigma) + np.log(prior / len(fit.taus))
-        for fit, (_, prior) in zip(fits, families, strict=True)
-    ]
-    best = max(each.max() for each in ln_weights)
-    weights = [np.exp(each - best) for each in ln_weights]
-    total = sum(each.sum() for each in weights)
-    drawn = [
-        fit.draw(random, each / each.sum(), round(_DRAWS * each.sum() / total), sigma)
-        for fit, each in zip(fits, weights, strict=True)
-        if each.sum() > total / _DRAWS
-    ]
-    taus, amplitudes, end_c = (np.concatenate(parts) for parts in zip(*drawn, strict=True))
-    falling_at = [(amplitudes / taus * np.exp(-time / taus)).sum(axis=1) > 0 for time in (0.1, 1)]
-    possible = falling_at[0] & falling_at[1] & (amplitudes[:, 1] >= 0) & (end_c >= _COLDEST_END_C)
-    if possible.sum() < _FEWEST_KEPT:
-        return None
-    return Cooling(float(time_s[-1]), taus[possible], amplitudes[possible], end_c[possible])
-
-
-class _Fits:
-    """For each row of time constants, the regression for the amplitudes and the end."""
-
-    def __init__(self, taus: Array, x: Array, celsius: Array) -> None:
-        self.taus = taus
-        design = np.concatenate(
-            [np.exp(-x[:, None] / taus[:, None, :]), np.ones((len(taus), len(x), 1))], axis=2
-        )
-        q, self._r = np.linalg.qr(design)
-        projected = celsius @ q
-        self._means = np.linalg.solve(self._r, projected[:, :, None])[:, :, 0]
-        self.squares: Array = np.square(celsius - (q @ projected[:, :, None])[:, :, 0]).sum(axis=1)
-
-    def ln_evidence(self, sigma: float) -> Array:
-        widths = sigma * np.sqrt(2 * np.pi) / np.abs(np.diagonal(self._r, axis1=1, axis2=2))
-        result: Array = -self.squares / (2 * sigma**2) + np.log(widths / _AMPLITUDE_RANGE_K).sum(
-            axis=1
-        )
-        return result
-
-    def draw(
-        self, random: np.random.Generator, chances: Array, count: int, sigma: float
-    ) -> tuple[Array, Array, Array]:
-        """Time constants and amplitudes, two of each, and the end temperatures."""
-        rows = random.choice(len(chances), count, p=chances)
-        scatter = np.linalg.solve(
-            self._r[rows], random.normal(0, sigma, (count, self._r.shape[1], 1))
-        )
-        values, padding = (
-            self._means[rows] + scatter[:, :, 0],
-            ((0, 0), (0, 2 - self.taus.shape[1])),
-        )
+    def _has_levelled(self, target_c: float) -> bool:
+        _, slope, error = self._latest(self._celsius, 2, noise_k(self._celsius))
+        watched_s, falling = -float(self._time_s[0]), 2 * error - slope
         return (
-            np.pad(self.taus[rows], padding, "edge"),
-            np.pad(values[:, :-1], padding),
-            values[:, -1],
+            falling * watched_s / 2 <= _LEVEL_WITHIN * np.ptp(self._celsius)
+            and falling * watched_s * _LEVEL_FOR < self._now_c - target_c
         )
+
+    def _keeps_above(self, target_c: float) -> bool:
+        """False where the trace itself heads for the target, whatever the ambient is said to be."""
+        return self._curves is None or float(np.median(self._curves.end_c)) > target_c
+
+
+def fit_cooling(
+    time_s: Array, celsius: Array, ambient_c: float | None = None, at_rest: bool = False
+) -> Cooling | None:
+    """None unless it has clearly fallen."""
+    if len(time_s) < _FEWEST_POINTS:
+        return None
+    steadily = np.all(np.diff(celsius) <= 0) and np.ptp(celsius) >= _PLAIN_FALL_K
+    if not (steadily or has_fallen(celsius)):
+        return None
+    return Cooling(time_s, celsius, ambient_c, at_rest)

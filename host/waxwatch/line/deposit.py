@@ -2,14 +2,18 @@
 
 At one flow, the drop goes as the bore to the power -m: 3n + 1 in laminar flow, and near 4.75 in
 turbulent. The start of the trend is taken as clean, which cancels a steady error of the lab fit
-or of a transmitter. Oil that has thickened since then looks exactly like a deposit.
+or of a transmitter. The deposit is carried across a sudden step. Oil that thickens slowly looks
+exactly like a deposit, and so does a rough layer like a thick one.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.special import stdtrit
 
+from waxwatch.line.steps import Step, without_steps
 from waxwatch.measurements import Array
 
 DAY_MS = 86_400_000
@@ -19,13 +23,19 @@ _LONGEST_BASELINE_MS = DAY_MS  # a whole day averages out what follows the day's
 _LONGEST_RECENT_MS = 7 * DAY_MS
 _MODEL_ERROR = 0.1  # of a thickness: a real layer is neither smooth nor even
 _LEAST_DRIFT = 0.01  # of the pressure ratio, that the instruments and the fit leave over weeks
+_OF_A_STEP = 0.1  # of its size: how it holds at other flows and temperatures
 _HORIZON_DAYS = 3650
+Status = Literal["estimated", "unexplained_step", "baseline_lost"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Deposit:
     """The intervals are of 95 %. Times are Unix milliseconds."""
 
+    # With a step that nobody has recorded, wax may have come with it. With the baseline lost, the
+    # line has less friction than when it was taken as clean.
+    status: Status
+    steps: list[Step]
     since: int  # when the clean baseline began
     at: int
     regime: str
@@ -53,6 +63,8 @@ def estimate_deposit(
     turbulent: Array,
     diameter_mm: float,
     limit_mm: float | None,
+    meter_drift: float = 0.01,
+    recorded_ms: Sequence[int] = (),
 ) -> tuple[Deposit, Array, Array] | None:
     """With the time and the thickness of each point that it used. None with too little data.
 
@@ -65,6 +77,10 @@ def estimate_deposit(
     rows = turbulent == is_turbulent
     start_ms, span_ms = at_ms[0], at_ms[-1] - at_ms[0]
     at_ms, ln_ratio, exponent = at_ms[rows], np.log(ratio[rows]), exponent[rows]
+    if len(at_ms) < FEWEST_POINTS // 2:
+        return None
+    levelled = without_steps(at_ms, ln_ratio, recorded_ms)
+    at_ms, ln_ratio, exponent = (x[levelled.settled] for x in (at_ms, levelled.ln_ratio, exponent))
     clean = at_ms <= start_ms + min(_LONGEST_BASELINE_MS, span_ms / 4)
     recent = at_ms >= at_ms[-1] - min(_LONGEST_RECENT_MS, span_ms / 2)
     if min(clean.sum(), recent.sum()) < FEWEST_POINTS // 4:
@@ -76,10 +92,17 @@ def estimate_deposit(
     mm += _line(days[early], mm[early]).slope * (days[clean].mean() - days[0])  # its own growth
     now = _line(days[recent], mm[recent])
     baseline_error = _line(days[clean] - days[clean].mean(), mm[clean]).value_error
-    drift_mm = diameter_mm / 2 * _LEAST_DRIFT / float(np.mean(exponent[recent]))
-    error = float(
-        np.linalg.norm([now.value_error, baseline_error, drift_mm, _MODEL_ERROR * now.value])
-    )
+    power = float(np.mean(exponent[recent]))
+    mm_per_ln = diameter_mm / 2 / power
+    drift_mm = mm_per_ln * _LEAST_DRIFT
+    of_steps = [
+        2 * levelled.error,
+        *(_OF_A_STEP * np.log1p(s.percent / 100) for s in levelled.steps),
+    ]
+    errors = [now.value_error, baseline_error, drift_mm, _MODEL_ERROR * now.value]
+    # The drop goes as the flow to the power m - 3 in turbulent flow, and n in laminar.
+    meter_mm = mm_per_ln * meter_drift * (power - 3 if is_turbulent else (power - 1) / 3)
+    error = float(np.linalg.norm([*errors, mm_per_ln * np.linalg.norm(of_steps)])) + meter_mm
     slope_error = float(
         np.linalg.norm(
             [now.slope_error, _MODEL_ERROR * now.slope, drift_mm / 2 / max(-days[recent][0], 1e-9)]
@@ -97,6 +120,8 @@ def estimate_deposit(
         limit_at = reaches(now.value, now.slope)
     soonest = reaches(now.value + error, now.slope + slope_error)
     deposit = Deposit(
+        status=_status(now.value + error, levelled.steps),
+        steps=levelled.steps,
         since=int(start_ms),
         at=int(at_ms[-1]),
         regime="turbulent" if is_turbulent else "laminar",
@@ -111,6 +136,12 @@ def estimate_deposit(
         else None,
     )
     return deposit, at_ms, mm
+
+
+def _status(most_mm: float, steps: list[Step]) -> Status:
+    if most_mm < 0:
+        return "baseline_lost"
+    return "estimated" if all(step.recorded for step in steps) else "unexplained_step"
 
 
 def _line(days: Array, mm: Array) -> _Line:

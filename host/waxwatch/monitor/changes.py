@@ -63,6 +63,12 @@ def facts(message: str) -> dict[str, str]:
             name: f"{fields[key] / size:g} {unit}"
             for key, (name, size, unit) in _OF_PRESSURE.items()
         }
+    if "log_rough_factors" in fields:
+        found["roughness"] = (
+            f"{plain(fields['log_rough_factors'][8]):.3f} times smooth at Re 100000"
+        )
+    if "log_densities" in fields:
+        found["density at 40 C"] = f"{plain(fields['log_densities'][8]):.4g} kg/m3"
     return found
 
 

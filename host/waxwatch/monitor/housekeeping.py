@@ -3,7 +3,7 @@
 import time
 
 from waxwatch.monitor import ageing, silence
-from waxwatch.monitor.alarms.catalogue import DEPOSIT, SILENT
+from waxwatch.monitor.alarms.catalogue import DEPOSIT, LOW_FLOW, RESTART, SILENT, of_line
 from waxwatch.monitor.alarms.desk import ITSELF, MONITOR
 from waxwatch.monitor.clock import in_words
 from waxwatch.monitor.records import Horizon
@@ -94,8 +94,9 @@ class Housekeeper:
 
 
 def clear_removed(station: Station) -> None:
-    """These alarms rest on the site file, so nothing else clears them once a node has left it."""
+    """These alarms rest on the site file, so nothing else clears them when their place goes."""
+    places = {*station.site.nodes, *map(of_line, station.site.lines)}
     with station.desk() as desk:
-        for alarm in (SILENT, DEPOSIT):
-            for name in alarms.nodes_with(desk.db, alarm) - station.site.nodes.keys():
-                desk.change(desk.get(name, alarm), False, note="the node has left the site file")
+        for alarm in (SILENT, DEPOSIT, RESTART, LOW_FLOW):
+            for name in alarms.nodes_with(desk.db, alarm) - places:
+                desk.change(desk.get(name, alarm), False, note="it has left the site file")

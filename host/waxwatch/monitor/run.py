@@ -19,6 +19,7 @@ from waxwatch.monitor import comparison, housekeeping
 from waxwatch.monitor.clock import Clock
 from waxwatch.monitor.intake import sessions
 from waxwatch.monitor.intake.recorder import Recorder
+from waxwatch.monitor.outlook import lines
 from waxwatch.monitor.outlook import rounds as outlook
 from waxwatch.monitor.outputs import delivery, notifier
 from waxwatch.monitor.records import Session
@@ -69,6 +70,7 @@ def monitor(
             "self-watch": SelfWatch(station, check).run,
             "comparison": partial(comparison.run, station),
             "outlook": partial(outlook.run, station),
+            "lines": partial(lines.run, station),
             "notifiers": partial(notifier.run, station, start),
             "web": partial(_serve, create_app(station), listener, station.stop),
         }

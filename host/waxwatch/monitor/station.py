@@ -34,6 +34,7 @@ class Station:
     problems: dict[str, str] = field(default_factory=lambda: {"broker": NOT_YET_CONNECTED})
     outlooks: dict[str, dict[str, Any]] = field(default_factory=dict)  # by node
     deposit_histories: dict[str, dict[str, list[float]]] = field(default_factory=dict)
+    lines: dict[str, tuple[int, dict[str, Any]]] = field(default_factory=dict)  # steady time, view
     differences: dict[str, list[str]] = field(default_factory=dict)  # of a node from the site file
     unqueued: dict[str, list[Notification]] = field(
         default_factory=dict

@@ -11,9 +11,10 @@ from waxwatch.errors import InputError, suggest
 from waxwatch.files import StrPath, read_bytes
 from waxwatch.site import broker, monitor, network
 from waxwatch.site.broker import BrokerSettings
+from waxwatch.site.line import LineSettings, read_line
 from waxwatch.site.monitor import MonitorSettings
 from waxwatch.site.network import NetworkSettings
-from waxwatch.site.node import NodeSettings, read_node
+from waxwatch.site.node import NAME, NodeSettings, read_node
 from waxwatch.site.section import Section
 
 FORMAT_VERSION = 1
@@ -28,6 +29,13 @@ class Site:
     network: NetworkSettings
     monitor: MonitorSettings
     nodes: dict[str, NodeSettings]
+    lines: dict[str, LineSettings]
+
+    def line(self, name: str) -> LineSettings:
+        if name not in self.lines:
+            hint = suggest(name, self.lines) if self.lines else f"Add a table [lines.{name}]."
+            raise InputError(f"{self.path} has no line {name!r}. {hint}")
+        return self.lines[name]
 
     def node(self, name: str) -> NodeSettings:
         if name not in self.nodes:
@@ -48,15 +56,34 @@ def load_site(path: StrPath = "site.toml") -> Site:
             f"version {FORMAT_VERSION}. Upgrade waxwatch."
         )
     top = Section(
-        str(file), "", document, ("format_version", "broker", "network", "monitor", "nodes")
+        str(file),
+        "",
+        document,
+        ("format_version", "broker", "network", "monitor", "lines", "nodes"),
     )
-    nodes = top.section("nodes", None)
+    nodes, line_tables = top.section("nodes", None), top.section("lines", None)
+    for name in line_tables.values:
+        if not NAME.fullmatch(name):
+            line_tables.fail(name, "A line's name is up to 48 letters, digits, '-', '_' and '.'.")
+    lines = {name: read_line(line_tables, name) for name in line_tables.values}
+    if "broker" not in top and lines and not nodes.values:  # `waxwatch line` needs none
+        top = top.with_values(broker={"url": "mqtt://127.0.0.1:1883"})
+    read = {name: read_node(nodes, name, line_tables, lines) for name in nodes.values}
+    places: dict[tuple[str, float], str] = {}
+    for name, node in read.items():
+        if (
+            node.line
+            and (other := places.setdefault((node.line, round(node.position_m or 0, 2)), name))
+            != name
+        ):
+            nodes.fail(name, f"{other} has the same position on the line {node.line}.")
     return Site(
         path=file,
         broker=broker.read_broker(top.section("broker", broker.KEYS), file.parent),
         network=network.read_network(top.section("network", network.KEYS)),
         monitor=monitor.read_monitor(top.section("monitor", monitor.KEYS)),
-        nodes={name: read_node(nodes, name) for name in nodes.values},
+        nodes=read,
+        lines=lines,
     )
 
 

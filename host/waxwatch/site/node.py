@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from waxwatch import units
-from waxwatch.site import alarms, broker, hardware, pressure
+from waxwatch.site import alarms, broker, hardware, line, pressure
 from waxwatch.site.alarms import AlarmSettings
 from waxwatch.site.hardware import Hardware
+from waxwatch.site.line import LineSettings
 from waxwatch.site.pressure import PressureSettings
 from waxwatch.site.section import Section
 
@@ -15,9 +16,8 @@ from waxwatch.site.section import Section
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,47}")
 
 _KEYS = (
-    "fluid",
-    "pipe_diameter",
-    "density",
+    "line",
+    *line.SHARED_KEYS,
     "sample_every",
     "reference_shear_rate",
     "no_flow_below",
@@ -36,6 +36,10 @@ class NodeSettings:
     fluid: str
     pipe_diameter_m: float
     density_kg_m3: float
+    density_at_k: float | None
+    roughness_m: float
+    ambient_k: tuple[float, ...] | None  # one value, or one for each month
+    line: str | None
     sample_every_s: float
     reference_shear_rate_1_s: float
     no_flow_below_m3_h: float
@@ -48,7 +52,9 @@ class NodeSettings:
     client_files: tuple[Path, Path] | None = None  # from the site file's folder
 
 
-def read_node(nodes: Section, name: str) -> NodeSettings:
+def read_node(
+    nodes: Section, name: str, line_tables: Section, lines: dict[str, LineSettings]
+) -> NodeSettings:
     if not NAME.fullmatch(name):
         nodes.fail(
             name,
@@ -56,14 +62,28 @@ def read_node(nodes: Section, name: str) -> NodeSettings:
             "letter or a digit, since it becomes part of an MQTT topic.",
         )
     node = nodes.section(name, _KEYS)
+    on = lines[node.choice("line", lines)] if "line" in node else None
+    position_m = node.optional_quantity("position", units.LENGTH, "-20000 km", "20000 km")
+    ambient_k = line.read_ambient(node) if "ambient" in node else None
+    if on is not None:
+        position_m = node.quantity(
+            "position", units.LENGTH, "0 km", f"{on.pipe.length_m / 1000:.12g} km"
+        )
+        ambient_k = ambient_k or on.ambient_at(position_m)
+        node = _with_the_lines(node, line_tables.values[on.name])
     alarm_table = node.section("alarms", alarms.KEYS)
     every_s = node.quantity("sample_every", units.DURATION, "0.1 s", "1 h", "10 s")
-    diameter_m = node.quantity("pipe_diameter", units.LENGTH, "10 mm", "1.5 m")
+    diameter_m = line.read_diameter(node)
+    density = line.read_density(node)
     return NodeSettings(
         name=name,
         fluid=node.text("fluid"),
         pipe_diameter_m=diameter_m,
-        density_kg_m3=node.quantity("density", units.DENSITY, "500 kg/m3", "2000 kg/m3"),
+        density_kg_m3=density.kg_m3,
+        density_at_k=density.at_k,
+        roughness_m=line.read_roughness(node, diameter_m),
+        ambient_k=ambient_k,
+        line=on.name if on else None,
         sample_every_s=every_s,
         reference_shear_rate_1_s=node.quantity(
             "reference_shear_rate", units.SHEAR_RATE, "0.01 1/s", "100000 1/s", "100 1/s"
@@ -74,8 +94,16 @@ def read_node(nodes: Section, name: str) -> NodeSettings:
         ),
         alarms=alarms.read_alarms(alarm_table, every_s),
         pressure=pressure.read_pressure(node, alarm_table, diameter_m, every_s),
-        position_m=node.optional_quantity("position", units.LENGTH, "-20000 km", "20000 km"),
+        position_m=position_m,
         wifi=node.optional_text("wifi"),
         hardware=hardware.read_hardware(node, diameter_m),
         client_files=broker.read_client_files(node, Path()),
+    )
+
+
+def _with_the_lines(node: Section, of_line: dict[str, object]) -> Section:
+    """The line's temperature of the density does not go with a density of the node's own."""
+    lacking = [key for key in line.SHARED_KEYS if key in of_line and key not in node]
+    return node.with_values(
+        **{key: of_line[key] for key in lacking if key != "density_at" or "density" not in node}
     )

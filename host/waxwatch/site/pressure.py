@@ -5,7 +5,14 @@ from dataclasses import dataclass
 from waxwatch import units
 from waxwatch.site.section import Section
 
-KEYS = ("pressure_span", "pressure_rise", "min_pressure_drop", "settling_time", "pigging_limit")
+KEYS = (
+    "pressure_span",
+    "pressure_rise",
+    "min_pressure_drop",
+    "settling_time",
+    "pigging_limit",
+    "flow_meter_drift",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,6 +22,7 @@ class PressureSettings:
     least_drop_pa: float
     settling_s: float
     pigging_limit_m: float | None
+    meter_drift: float
 
 
 def read_pressure(
@@ -42,4 +50,5 @@ def read_pressure(
         pigging_limit_m=node.optional_quantity(
             "pigging_limit", units.LENGTH, "0.1 mm", f"{diameter_m * 400:g} mm"
         ),
+        meter_drift=node.quantity("flow_meter_drift", units.FRACTION, "0 %", "20 %", "1 %"),
     )

@@ -35,6 +35,18 @@ class Section:
     def section(self, key: str, keys: Iterable[str] | None) -> "Section":
         return Section(self._file, self._name(key), self.values.get(key, {}), keys, self._secret)
 
+    def sections(self, key: str, keys: Iterable[str]) -> list["Section"]:
+        """A list of tables, each under a heading in double brackets."""
+        tables = self.values.get(key, [])
+        if not isinstance(tables, list):
+            self.fail(key, f"Put each under a heading of its own, [[{self._name(key)}]].")
+        return [
+            Section(self._file, f"{self._name(key)}[{n}]", t, keys) for n, t in enumerate(tables, 1)
+        ]
+
+    def with_values(self, **values: Any) -> "Section":
+        return Section(self._file, self._path, self.values | values, None, self._secret)
+
     def text(self, key: str, default: str | None = None) -> str:
         value = self._get(key, default)
         if not isinstance(value, str) or not value or "\0" in value:

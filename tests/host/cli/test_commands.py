@@ -114,9 +114,11 @@ def test_the_demo_serves_its_dashboard_and_leaves_nothing_behind():
             def fouled():
                 nodes = {node["name"]: node for node in call(url, "nodes")[1]["nodes"]}
                 assert len(nodes) == 6
-                return (nodes["km-50"]["outlook"] or {}).get("deposit")
+                return (nodes["m-96"]["outlook"] or {}).get("deposit")
 
-            assert eventually(fouled)["thickness_mm"] == pytest.approx(4.2, abs=0.6)
+            assert eventually(fouled)["thickness_mm"] == pytest.approx(0.63, abs=0.1)
+            line = eventually(lambda: (found := call(url, "lines/pilot")[1])["stretches"] and found)
+            assert line["stretches"][0]["fitted_w_m2_k"] == pytest.approx(80 * 1.15, rel=0.1)
         finally:
             os.killpg(demo.pid, signal.SIGINT)  # as a terminal's Ctrl-C does
         assert demo.wait(30) == 0

@@ -35,6 +35,32 @@ def test_30_clean_days_raise_no_alarm(tmp_path, turbulent):
     assert line.deposit(limit_mm=3).limit_at is None
 
 
+@pytest.mark.parametrize("change", lines.CHANGES[:-1])
+def test_a_clean_line_does_not_cry_wax(tmp_path, change):
+    deposit = lines.changed_line(tmp_path, 0, change, with_keys=True).store().deposit()
+    low, high = deposit.interval_mm
+    assert abs(deposit.thickness_mm) < 2
+    assert low < 0 < high
+    sudden = "drag" in change or "batch" in change
+    assert deposit.status == ("unexplained_step" if sudden else "estimated")
+
+
+def test_wax_is_carried_across_a_drag_reducer_that_hides_it(tmp_path):
+    line = lines.changed_line(tmp_path, 0, lines.CHANGES[-1], with_keys=False).store()
+    deposit = line.deposit()
+    (step,) = deposit.steps
+    assert (deposit.thickness_mm, step.percent) == (
+        pytest.approx(10, abs=1.5),
+        pytest.approx(-20, abs=2),
+    )
+    assert (step.at - lines.START_MS) / DAY_MS == pytest.approx(10, abs=0.1)
+    assert line.record("dose_changed", 10).deposit().status == "estimated"
+
+
+def test_less_friction_than_the_baseline_is_not_a_negative_deposit(tmp_path):
+    assert lines.thirty_days(tmp_path, 1, True, -5).store().deposit().status == "baseline_lost"
+
+
 def test_the_deposit_alarm_and_a_pig_run_that_starts_a_new_trend(tmp_path):
     line = lines.thirty_days(tmp_path, 3, True, 6).store()
     assert lines.deposit_alarms(line) == (True, True)

@@ -104,6 +104,8 @@ def _fit_options(fit: Parser) -> None:
     group.add_argument("--robust", action="store_true", help="give outliers little weight")
     group = fit.add_argument_group("the oil")
     group.add_argument("--wat", metavar="T", help="the lab's wax appearance temperature")
+    group.add_argument("--yield-stress", metavar="FILE", help="temperature and static yield stress")
+    group.add_argument("--gel-point", metavar="T", help="above which it has no yield stress")
     group.add_argument("--precipitation", metavar="FILE", help="temperature and wax (%%)")
     group.add_argument("--composition", metavar="FILE", help="component, mole fraction, molar mass")
     group.add_argument("--c7-molar-mass", metavar="M", help="in g/mol, in place of a composition")

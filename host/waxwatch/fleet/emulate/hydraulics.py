@@ -1,8 +1,8 @@
 """The hydraulics of a simulated line, in floating point.
 
-It shares no code with the node or the monitor's estimators, and takes other routes than they do:
-the laminar integral is summed outright, and turbulent flow follows Prandtl's law for a smooth pipe
-at the wall's own viscosity, not Dodge and Metzner's.
+Its friction shares no code with the node or the monitor's estimators, and takes other routes than
+they do: the laminar integral is summed outright, and turbulent flow follows Prandtl's and
+Colebrook's law at the wall's own viscosity, not Dodge and Metzner's.
 """
 
 import math
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from waxwatch.fluids.fluid import Fluid
+from waxwatch.line.density import Density
 from waxwatch.measurements import Array
 from waxwatch.site.node import NodeSettings
 from waxwatch.units import GRAVITY_M_S2
@@ -30,13 +31,16 @@ def pressure_reading_pa(
         return None
     bore = node.pipe_diameter_m - 2 * np.asarray(deposit_m)
     velocity = np.maximum(np.abs(flow_m3_h) / 3600 / (math.pi * bore**2 / 4), 1e-9)
-    stress = _wall_stress_pa(fluid, temperature_k, velocity, bore, node.density_kg_m3)
+    density = Density(node.density_kg_m3, node.density_at_k)(temperature_k)
+    stress = _wall_stress_pa(fluid, temperature_k, velocity, bore, density, node.roughness_m)
     friction = np.sign(flow_m3_h) * 4 * stress * node.pressure.span_m / bore
-    result: Array = friction + node.density_kg_m3 * GRAVITY_M_S2 * node.pressure.rise_m
+    result: Array = friction + density * GRAVITY_M_S2 * node.pressure.rise_m
     return result
 
 
-def _wall_stress_pa(fluid: Fluid, t: Array, velocity: Array, bore: Array, density: float) -> Array:
+def _wall_stress_pa(
+    fluid: Fluid, t: Array, velocity: Array, bore: Array, density: Array, roughness_m: float
+) -> Array:
     def pa_s(rate: Array, kelvin: Array = t) -> Array:
         return fluid.viscosity_mpa_s(temperature_k=kelvin, shear_rate_1_s=rate) / 1000
 
@@ -53,7 +57,7 @@ def _wall_stress_pa(fluid: Fluid, t: Array, velocity: Array, bore: Array, densit
         turbulent = root_f**2 * density * velocity**2 / 8
         rate = turbulent / pa_s(rate)
         reynolds = np.maximum(density * velocity * bore / pa_s(rate), 500)
-        root_f = 1 / (2 * np.log10(reynolds * root_f) - 0.8)
+        root_f = -0.5 / np.log10(10**0.4 / (reynolds * root_f) + roughness_m / 3.7 / bore)
     share = np.clip((8 * density * velocity**2 / laminar - 2100) / 1400, 0, 1)
     result: Array = laminar + share * np.maximum(turbulent - laminar, 0)
     return result

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from waxwatch.fluids.fitted import FittedFluid
 from waxwatch.fluids.reach import in_range, measured_rates
-from waxwatch.lab.report.drawing import (
+from waxwatch.measurements import Array, Measurements, rates, select
+from waxwatch.plotting import (
     RATE,
     TEMPERATURE,
     VISCOSITY,
@@ -17,7 +18,6 @@ from waxwatch.lab.report.drawing import (
     new_figure,
     thinned,
 )
-from waxwatch.measurements import Array, Measurements, rates, select
 from waxwatch.units import ZERO_C_K
 
 _MARGIN_K, _MARGIN_DECADES = 5, 1.5

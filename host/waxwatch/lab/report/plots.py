@@ -10,7 +10,9 @@ from matplotlib.figure import Figure
 from waxwatch.fluids.fitted import FittedFluid, in_lab, interval_factors
 from waxwatch.fluids.reach import in_range
 from waxwatch.fluids.shear import rate_follows_temperature
-from waxwatch.lab.report.drawing import (
+from waxwatch.lab.report.experiment import reach_figure, steps_figure
+from waxwatch.measurements import Array, rate_groups, rates, temperature_groups
+from waxwatch.plotting import (
     RATE,
     TEMPERATURE,
     VISCOSITY,
@@ -19,8 +21,6 @@ from waxwatch.lab.report.drawing import (
     new_figure,
     thinned,
 )
-from waxwatch.lab.report.experiment import reach_figure, steps_figure
-from waxwatch.measurements import Array, rate_groups, rates, temperature_groups
 from waxwatch.units import ZERO_C_K
 
 _MOST_CURVES = 6

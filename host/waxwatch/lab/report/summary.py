@@ -38,6 +38,7 @@ def summarise(fit: FittedFluid) -> dict[str, Any]:
         "wat_k": fit.wat_k,
         "wat_interval_k": fit.wat_interval_k,
         "arrhenius": None if plain is None else asdict(plain),
+        "static_yield_stress": None if fit.gel is None else asdict(fit.gel),
         "ranking": [asdict(candidate) for candidate in fit.ranking],
         "warnings": fit.warnings,
     }

@@ -11,8 +11,8 @@ from waxwatch.fluids.models.ouerfelli import Arrhenius, R, arrhenius
 from waxwatch.fluids.reach import describe_rates, fills_its_box
 from waxwatch.fluids.rheology import describe_range, ln_viscosity
 from waxwatch.lab.fitting.wat import FEWEST_TEMPERATURES, doubt_of_no_wax
-from waxwatch.lab.report.columns import table
 from waxwatch.measurements import describe_point, temperature_groups
+from waxwatch.pages import table
 from waxwatch.units import ZERO_C_K, celsius
 
 
@@ -136,6 +136,13 @@ def facts_of(fit: FittedFluid) -> list[tuple[str, str]]:
         ("Worst point", f"{fit.errors_percent[worst]:+.1f} %, {describe_point(fit.data, worst)}"),
     ]
     facts.append(("WAT", describe_wat(fit)))
+    if (gel := fit.gel) is not None:
+        none_above = "" if gel.gel_point_k is None else f"; none above {celsius(gel.gel_point_k)}"
+        law = (
+            f"{gel.tau_0_pa:.3g} Pa at {celsius(gel.t0_k)}, doubling "
+            f"each {math.log(2) / gel.beta_per_k:.2g} K colder"
+        )
+        facts.append(("Static yield stress", f"{law}{none_above} ({len(gel.measured)} points)"))
     if (plain := arrhenius_of(fit)) is not None:
         facts.append(("Arrhenius", describe_arrhenius(plain)))
     facts += [

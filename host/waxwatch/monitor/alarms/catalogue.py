@@ -6,8 +6,16 @@ from waxwatch.site.file import Site
 from waxwatch.units import ZERO_C_K
 
 SILENT, DEPOSIT, CLOCK, TWO_BOARDS = "node_silent", "deposit_high", "clock_wrong", "duplicate_node"
+RESTART, LOW_FLOW = "restart_time_short", "flow_below_minimum"
 # No node raises these.
-MONITOR_ALARMS = {SILENT: "medium", DEPOSIT: "medium", CLOCK: "low", TWO_BOARDS: "medium"}
+MONITOR_ALARMS = {
+    SILENT: "medium",
+    DEPOSIT: "medium",
+    CLOCK: "low",
+    TWO_BOARDS: "medium",
+    RESTART: "high",
+    LOW_FLOW: "medium",
+}
 
 # The key of a sample that an alarm watches, if there is one, and the unit of its value.
 WATCHED = {
@@ -19,6 +27,11 @@ WATCHED = {
     "wat_margin_low": ("wat_margin_k", "K"),
     "pressure_drop_ratio_high": ("pressure_drop_ratio", None),
 }
+
+
+def of_line(line: str) -> str:
+    """What stands for the node in a line's alarms. No node of a site file has a colon."""
+    return f"line:{line}"
 
 
 def priority(site: Site, node: str, name: str) -> str:

@@ -20,7 +20,11 @@ _NARROWER = to_log(0.98)
 
 
 def deposit_of(
-    transaction: Transaction, node: str, given: Settings, limit_mm: float | None
+    transaction: Transaction,
+    node: str,
+    given: Settings,
+    limit_mm: float | None,
+    meter_drift: float = 0.01,
 ) -> tuple[Deposit, Array, Array] | None:
     """Each minute's ratio is worked out anew with the settings in force, so that a new fit or a
     calibration puts no step into the trend."""
@@ -36,6 +40,7 @@ def deposit_of(
             continue
         mk = round(celsius * 1000) + limits.ZERO_C_MK
         for pipe in (clean, fouled):
+            given.pressure.prepare(pipe, mk)
             pipe.solve(
                 given.fluid,
                 clamp(mk, limits.MIN_TEMPERATURE_MK, limits.MAX_TEMPERATURE_MK),
@@ -47,5 +52,12 @@ def deposit_of(
             points.append((minute.at_ms, ratio, (expected - narrowed) / _NARROWER, clean.turbulent))
     at, ratios, exponents, turbulent = np.array(points).reshape(-1, 4).T
     return estimate_deposit(
-        at, ratios, exponents, turbulent > 0, 1000 * plain(clean.log_diameter), limit_mm
+        at,
+        ratios,
+        exponents,
+        turbulent > 0,
+        1000 * plain(clean.log_diameter),
+        limit_mm,
+        meter_drift,
+        journal.oil_changes_ms(transaction, node, since_ms),
     )

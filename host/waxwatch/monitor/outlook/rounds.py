@@ -3,10 +3,12 @@
 import threading
 import time
 from dataclasses import asdict
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
+from waxwatch.line.pipeline import in_month
 from waxwatch.monitor import settings
 from waxwatch.monitor.alarms.catalogue import DEPOSIT
 from waxwatch.monitor.outlook import fouling
@@ -15,6 +17,8 @@ from waxwatch.monitor.records import Reading
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import alarms, journal, samples
 from waxwatch.monitor.storage.database import StorageError
+from waxwatch.site.node import NodeSettings
+from waxwatch.units import ZERO_C_K
 
 _CLEARS_AT = 0.8  # of the pigging limit
 _SHARE_OF_A_CORE = 0.1
@@ -42,6 +46,7 @@ def update(station: Station, name: str, *, deposit: bool = True) -> None:
     node = station.site.nodes.get(name)  # it may just have left the site file
     pressure = node.pressure if node else None
     limit_mm = 1000 * pressure.pigging_limit_m if pressure and pressure.pigging_limit_m else None
+    drift = pressure.meter_drift if pressure else 0.01
     with _updating:
         outlook: dict[str, Any] = {"deposit": None} | station.outlooks.get(name, {})
         with station.database.reading() as transaction:
@@ -52,15 +57,24 @@ def update(station: Station, name: str, *, deposit: bool = True) -> None:
                 return
             watched = deposit and (given.pressure or DEPOSIT in alarms.active_at(transaction, name))
             outlook["pig_run"] = journal.last_pig_run_ms(transaction, name)
-            outlook["cooling"] = time_left(transaction, newest, given)
-            found = fouling.deposit_of(transaction, name, given, limit_mm) if deposit else None
+            outlook["cooling"] = time_left(
+                transaction, newest, given, _ambient_c(node, newest.at_ms) if node else None
+            )
+            found = (
+                fouling.deposit_of(transaction, name, given, limit_mm, drift) if deposit else None
+            )
         if deposit:
             outlook["deposit"] = asdict(found[0]) if found else None
             station.deposit_histories[name] = _history(*found[1:]) if found else {}
         station.outlooks[name] = outlook | {"checks_pressure": given.pressure is not None}
         if watched:
-            mm = found[0].thickness_mm if found else None
+            mm = found[0].thickness_mm if found and found[0].status != "baseline_lost" else None
             _watch(station, name, mm, limit_mm if given.pressure else None, outlook["pig_run"])
+
+
+def _ambient_c(node: NodeSettings, at_ms: int) -> float | None:
+    month = datetime.fromtimestamp(at_ms / 1000, UTC).month
+    return in_month(node.ambient_k, month) - ZERO_C_K if node.ambient_k else None
 
 
 def _history(at_ms: np.ndarray, mm: np.ndarray) -> dict[str, list[float]]:

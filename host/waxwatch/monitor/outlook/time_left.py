@@ -19,7 +19,9 @@ _POINTS = 150
 _FLOW_STEP = 0.15
 
 
-def time_left(transaction: Transaction, newest: Sample, given: Settings) -> dict[str, Any] | None:
+def time_left(
+    transaction: Transaction, newest: Sample, given: Settings, ambient_c: float | None = None
+) -> dict[str, Any] | None:
     """None unless the line is clearly cooling."""
     node, newest_ms = newest.node, newest.at_ms
     if newest.telemetry.temperature_c is None:
@@ -36,7 +38,8 @@ def time_left(transaction: Transaction, newest: Sample, given: Settings) -> dict
         if closer_ms <= start_ms:
             break
         start_ms = closer_ms
-    cooling = fit_cooling(at_ms[first:] / 1000, temperature[first:])
+    at_rest = newest.telemetry.regime == "no_flow"
+    cooling = fit_cooling(at_ms[first:] / 1000, temperature[first:], ambient_c, at_rest)
     if cooling is None:
         return None
     targets = {"wat": given.wat_mk, "viscosity_limit": _temperature_of_limit(given)}

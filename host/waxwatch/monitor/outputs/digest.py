@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from urllib.parse import quote
 
-from waxwatch.monitor.alarms.catalogue import CLOCK
+from waxwatch.monitor.alarms.catalogue import CLOCK, LOW_FLOW, RESTART
+from waxwatch.monitor.clock import in_words
 from waxwatch.monitor.records import Notification
 from waxwatch.site.alarms import PRIORITIES
 
@@ -33,9 +34,16 @@ def digest(waiting: Sequence[Notification], dashboard: str) -> Digest:
 def _line(each: Notification, dashboard: str) -> str:
     unit = f" {each.unit}" if each.unit else ""
     figures = [
-        f"{label} {float(f'{number:.4g}'):.12g}{unit}"
+        f"{label} {in_words(1000 * number)}"
+        if each.unit == "s"
+        else f"{label} {float(f'{number:.4g}'):.12g}{unit}"
         for label, number in (("value", each.value), ("limit", each.threshold))
         if number is not None and each.alarm not in ("sensor_fault", CLOCK)
     ]
-    page = "" if each.node is None else f"#/node/{quote(each.node, safe='')}"
+    kind, _, name = (
+        each.node.rpartition(":")
+        if each.alarm in (RESTART, LOW_FLOW) and each.node
+        else ("node", "", each.node or "")
+    )
+    page = f"#/{kind}/{quote(name, safe='')}" if name else ""
     return f"{', '.join([each.text, *figures])}. {dashboard}/{page}"

@@ -43,6 +43,14 @@ def last_pig_run_ms(db: Transaction, node: str) -> int | None:
     return at_ms
 
 
+def oil_changes_ms(db: Transaction, node: str, since_ms: int) -> list[int]:
+    return db.column(
+        "SELECT at_ms FROM journal WHERE node = ? AND alarm IS NULL AND at_ms >= ? "
+        "AND event IN ('new_batch', 'dose_changed')",
+        *(node, since_ms),
+    )
+
+
 def page(db: Transaction, node: str | None, before: tuple[int, int], most: int) -> list[Entry]:
     """The newest first, from before a time and an id."""
     of_node, values = ("", ()) if node is None else ("AND node = ?", (node,))

@@ -36,7 +36,8 @@ def purge(
             left -= db.run(f"DELETE {old}", node, edge or before_ms, *spared).rowcount
             if left <= 0:
                 return True
-    # A pig run stays, since the deposit's trend counts from it.
+    # These stay, since the deposit's trend rests on them.
     before_ms = now_ms - int(keep.keep_journal_s * 1000)
-    db.run(f"DELETE FROM journal WHERE {_OLD} AND event <> 'pig_run'", before_ms, *spared)
+    kept = "('pig_run', 'new_batch', 'dose_changed')"
+    db.run(f"DELETE FROM journal WHERE {_OLD} AND event NOT IN {kept}", before_ms, *spared)
     return False

@@ -100,3 +100,13 @@ def steady_minutes(
         f"at_ms DESC) AS n {steady}) AS numbered WHERE (n - 1) % ? = 0 ORDER BY at_ms",
         *(node, since_ms, stride),
     )
+
+
+def last_temperature_ms(transaction: Transaction, node: str, until_ms: int) -> int | None:
+    """When it last gave one."""
+    found: int | None = transaction.value(
+        "SELECT at_ms FROM samples WHERE node = ? AND at_ms <= ? AND placed = 1 "
+        "AND temperature_c IS NOT NULL ORDER BY at_ms DESC LIMIT 1",
+        *(node, until_ms),
+    )
+    return found

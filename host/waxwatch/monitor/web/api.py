@@ -8,6 +8,7 @@ from flask import Blueprint, Response, abort, g, request
 
 from waxwatch.errors import InputError
 from waxwatch.monitor import settings
+from waxwatch.monitor.alarms.catalogue import of_line
 from waxwatch.monitor.alarms.desk import ITSELF
 from waxwatch.monitor.alarms.states import state_of
 from waxwatch.monitor.outlook import rounds as outlook
@@ -29,7 +30,9 @@ class _Action(msgspec.Struct, forbid_unknown_fields=True):
     operator: Annotated[str, msgspec.Meta(max_length=64)] = ""
     note: Annotated[str, msgspec.Meta(max_length=500)] | None = None
     duration_s: float | None = None  # of a shelf
-    at: Annotated[int, msgspec.Meta(ge=1_500_000_000_000)] | None = None  # of a pig run
+    at: Annotated[int, msgspec.Meta(ge=1_500_000_000_000)] | None = (
+        None  # of a pig run, a batch or a change of dose
+    )
 
 
 def as_json(value: object, status: int = 200) -> Response:
@@ -126,7 +129,9 @@ def reading_routes(station: Station) -> Blueprint:
     def journal() -> Response:
         name = request.args.get("node")
         asked = (
-            name if name == ITSELF else name and one(name)["name"],
+            name
+            if name in (ITSELF, *map(of_line, station.site.lines))
+            else name and one(name)["name"],
             (_integer("before", _LATEST_MS), _integer("before_id", _LATEST_MS)),
             _integer("limit", 100, 1, 5000),
         )
@@ -174,14 +179,25 @@ def acting_routes(station: Station) -> Blueprint:
 
     @api.post("/nodes/<name>/pig-runs")
     def pig_run(name: str) -> Response:
+        return record(name, "pig_run")
+
+    @api.post("/nodes/<name>/batches")
+    def batch(name: str) -> Response:
+        return record(name, "new_batch")
+
+    @api.post("/nodes/<name>/dose-changes")
+    def dose_change(name: str) -> Response:
+        return record(name, "dose_changed")
+
+    def record(name: str, event: str) -> Response:
         action, who = _action()
         at_ms = action.at or station.clock.wall_ms()
         if name not in station.site.nodes:
             abort(404, f"The site file has no node {name}.")
         if at_ms > station.clock.wall_ms() + 60_000:
-            raise InputError("A pig run cannot lie in the future.")
+            raise InputError("That time lies in the future.")
         with station.desk() as desk:
-            desk.write(name, None, "pig_run", who, action.note, Moment(at_ms))
+            desk.write(name, None, event, who, action.note, Moment(at_ms))
         outlook.update(station, name)
         return as_json({"at": at_ms}, 201)
 

@@ -11,6 +11,7 @@ from waxwatch.errors import InputError, WaxwatchError
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.web.api import acting_routes, as_json, reading_routes
 from waxwatch.monitor.web.guard import guard
+from waxwatch.monitor.web.lines import line_routes
 from waxwatch.monitor.web.metrics import Metrics
 
 
@@ -25,7 +26,7 @@ def create_app(station: Station) -> Flask:
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = 10_000
     guard(app, station)
-    for routes in (reading_routes, acting_routes):
+    for routes in (reading_routes, acting_routes, line_routes):
         app.register_blueprint(routes(station), url_prefix="/api/v1")
     registry, plotly_js = CollectorRegistry(), _plotly_js()
     registry.register(Metrics(station))

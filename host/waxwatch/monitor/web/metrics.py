@@ -6,6 +6,7 @@ from typing import Any
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from waxwatch.monitor.quality import NOT_CURRENT
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import tally
 from waxwatch.monitor.storage.database import StorageError
@@ -62,7 +63,7 @@ def _of_nodes(nodes: list[dict[str, Any]]) -> Iterator[Metric]:
         for alarm in node["alarms"]:
             labels = [node["name"], alarm["name"], alarm["priority"], alarm["state"]]
             alarms.add_metric(labels, int(alarm["active"]))
-        if node["sample"] and node["quality"] not in views.NOT_CURRENT:
+        if node["sample"] and node["quality"] not in NOT_CURRENT:
             for key, family in values.items():
                 if node["sample"][key] is not None:
                     family.add_metric([node["name"]], node["sample"][key])

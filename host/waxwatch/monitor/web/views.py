@@ -5,9 +5,9 @@ from typing import Any
 
 from waxwatch.monitor.alarms.catalogue import priority
 from waxwatch.monitor.alarms.states import state_of
-from waxwatch.monitor.hearing import every_ms, stale_after_ms
-from waxwatch.monitor.intake.order import has_two_boards
+from waxwatch.monitor.hearing import every_ms
 from waxwatch.monitor.outputs.export import keys_of
+from waxwatch.monitor.quality import NOT_CURRENT, QUALITIES, quality_of
 from waxwatch.monitor.records import Bucket, Node, Sample, Trend
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import alarms as stored_alarms
@@ -17,8 +17,6 @@ from waxwatch.monitor.storage import samples
 from waxwatch.monitor.storage.database import Transaction
 from waxwatch.site.alarms import PRIORITIES
 
-NOT_CURRENT = ("offline", "stale", "never_seen", "conflict")
-_QUALITIES = (*NOT_CURRENT, "fault", "unprovisioned", "extrapolated", "good")
 _SEQ_SEARCHED = 20_000
 
 
@@ -83,6 +81,7 @@ def _node(
         "name": node.name,
         "in_site_file": settings is not None,
         "retired": node.retired,
+        "line": settings and settings.line,
         "position_km": None if position_m is None else position_m / 1000,
         "quality": quality,
         "sampled": node.at_ms,
@@ -94,29 +93,12 @@ def _node(
     }
 
 
-def quality_of(station: Station, node: Node, newest: Sample | None) -> str:
-    if node.offline:
-        return "offline"
-    if node.at_ms is None:
-        return "never_seen"
-    if newest is None or station.hearing.quiet_ms(node) > stale_after_ms(station.site, node):
-        return "stale"
-    if has_two_boards(node):
-        return "conflict"
-    flags = newest.telemetry.flags
-    if any(flag.endswith("_fault") for flag in flags):
-        return "fault"
-    if "unprovisioned" in flags:
-        return "unprovisioned"
-    return "extrapolated" if "extrapolated" in flags or "saturated" in flags else "good"
-
-
 def _badness(node: dict[str, Any]) -> tuple[Any, ...]:
     live = [alarm for alarm in node["alarms"] if alarm["active"] and alarm["state"] != "shelved"]
     return (
         -max((PRIORITIES.index(alarm["priority"]) + 1 for alarm in live), default=0),
         not any(alarm["state"] in ("unacknowledged", "returned") for alarm in node["alarms"]),
-        _QUALITIES.index(node["quality"]),
+        QUALITIES.index(node["quality"]),
         node["position_km"] or 0,
         node["name"],
     )

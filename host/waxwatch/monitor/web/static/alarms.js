@@ -6,7 +6,7 @@ import { badge, el, nodeLink, quiet, show, table, words } from "./dom.js";
 import { amount, dateTime, duration } from "./units.js";
 
 const SHAPES = { high: "■", medium: "▲", low: "●" };
-const QUANTITIES = { "mPa.s": "viscosity", C: "temperature", K: "margin", "%": "percent", mm: "thickness" };
+const QUANTITIES = { "mPa.s": "viscosity", C: "temperature", K: "margin", "%": "percent", mm: "thickness", "m3/h": "flow" };
 const MOST_SHOWN = 200;
 
 const isNew = (alarm) => ["unacknowledged", "returned"].includes(alarm.state);

@@ -5,6 +5,7 @@ import { request, session } from "./api.js";
 import { el, show } from "./dom.js";
 import { fleetPage } from "./fleet.js";
 import { journalPage } from "./journal.js";
+import { linePage } from "./line.js";
 import { nodePage } from "./node.js";
 import { system } from "./units.js";
 
@@ -46,6 +47,7 @@ function route() {
   view.replaceChildren();
   const [, page, name] = location.hash.split("/");
   if (page === "node" && name) updatePage = nodePage(view, decodeURIComponent(name));
+  else if (page === "line" && name) updatePage = linePage(view, decodeURIComponent(name));
   else updatePage = (page === "journal" ? journalPage : fleetPage)(view);
 }
 

@@ -45,5 +45,7 @@ export function table(columns, rows, kind = "cards") {
 
 export const quiet = (...text) => el("span", { class: "quiet" }, ...text);
 export const badge = (kind, text) => el("span", { class: `badge ${kind}` }, text);
-export const nodeLink = (name) => el("a", { href: `#/node/${encodeURIComponent(name)}` }, name);
+export const lineLink = (name) => el("a", { href: `#/line/${encodeURIComponent(name)}` }, `line ${name}`);
+export const nodeLink = (name) =>
+  name.startsWith("line:") ? lineLink(name.slice(5)) : el("a", { href: `#/node/${encodeURIComponent(name)}` }, name);
 export const words = (name) => name.replaceAll("_", " ").replace(/\bwat\b/, "WAT");

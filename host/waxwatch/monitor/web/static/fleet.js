@@ -3,7 +3,8 @@
 import { alarmBadge } from "./alarms.js";
 import { request } from "./api.js";
 import { BAD_DATA, INK, draw, plain } from "./charts.js";
-import { badge, el, nodeLink, quiet, show, table } from "./dom.js";
+import { badge, el, lineLink, nodeLink, quiet, show, table } from "./dom.js";
+import { coldest, restartInShort, restartTitle, stateBadge } from "./line.js";
 import { outlookInShort } from "./outlook.js";
 import { isCurrent, isDoubtful, qualityBadges, value } from "./quality.js";
 import { convert, unit } from "./units.js";
@@ -23,7 +24,8 @@ const titled = (title, quantity) => (unit(quantity) ? `${title}, ${unit(quantity
 // A node with no current value breaks the line, and is marked on the axis.
 function profile(element, nodes, [title, key, quantity], type) {
   const known = (node) => isCurrent(node) && node.sample[key] != null;
-  const x = (node) => convert("position", node.position_km);
+  const along = nodes.at(-1).position_km < 2 ? "distance" : "position";
+  const x = (node) => convert(along, node.position_km * (along === "distance" ? 1000 : 1));
   const labelled = nodes.length <= MOST_LABELLED;
   const trace = {
     x: nodes.map(x),
@@ -41,7 +43,17 @@ function profile(element, nodes, [title, key, quantity], type) {
     },
   };
   const marks = nodes.filter((node) => !known(node)).slice(0, MOST_LABELLED).map((node) => [x(node), "⊘"]);
-  draw(element, [trace], { title: titled("Position", "position") }, { title: titled(title, quantity), type }, { marks });
+  draw(element, [trace], { title: titled("Position", along) }, { title: titled(title, quantity), type }, { marks });
+}
+
+function lineTable(lines) {
+  const rows = lines.map((line) => [
+    el("strong", {}, lineLink(line.name)),
+    [line.alarms.map((alarm) => alarmBadge(alarm)), stateBadge(line)],
+    [`${restartTitle(line)}: `, el("strong", { class: "value" }, restartInShort(line))],
+    ["Coldest: ", el("span", { class: "value" }, coldest(line))],
+  ]);
+  return table([["", "name"], ["", "wide"], ["", "wide"], ["", "wide"]], rows);
 }
 
 export function fleetPage(root) {
@@ -49,10 +61,13 @@ export function fleetPage(root) {
   const filter = el("input", { class: "end", type: "search", placeholder: "Find a node", "aria-label": "Find a node" });
   const charts = [el("div", { class: "chart" }), el("div", { class: "chart" })];
   const line = el("section", { id: "profile" }, el("div", { class: "bar" }, el("h2", {}, "Along the line"), quiet("⊘ no current value, ≈ extrapolated")), el("div", { class: "columns" }, charts));
-  root.append(el("section", { id: "fleet" }, el("div", { class: "bar" }, el("h1", {}, "Fleet"), count, filter), list), line);
+  const ofLines = el("section", { id: "lines", hidden: "" });
+  root.append(ofLines, el("section", { id: "fleet" }, el("div", { class: "bar" }, el("h1", {}, "Fleet"), count, filter), list), line);
 
   return async () => {
-    const { nodes } = await request("nodes");
+    const [{ nodes }, { lines }] = await Promise.all([request("nodes"), request("lines")]);
+    ofLines.hidden = !lines.length;
+    show(ofLines, el("h2", {}, "Lines"), lineTable(lines));
     const found = nodes.filter((node) => node.name.toLowerCase().includes(filter.value.toLowerCase()));
     const sampled = nodes.filter((node) => node.sample);
     const allSimulated = sampled.length > 0 && sampled.every((node) => node.sample.simulated);
@@ -71,7 +86,7 @@ export function fleetPage(root) {
     show(list, table([["Node", "name"], ["State", "wide"], ...numbers, ["Outlook", "wide"]], rows));
 
     const placed = nodes.filter((node) => node.position_km != null).sort((a, b) => a.position_km - b.position_km);
-    line.hidden = placed.length < 2;
+    line.hidden = placed.length < 2 || new Set(placed.map((node) => node.line)).size > 1; // each line has its page
     if (line.hidden) return;
     profile(charts[0], placed, VALUES[0], "linear");
     profile(charts[1], placed, VALUES[3], "log");

@@ -3,7 +3,7 @@
 import { alarmBadge } from "./alarms.js";
 import { nodePath, request } from "./api.js";
 import { drawCurve } from "./curve.js";
-import { badge, el, quiet, show, table, words } from "./dom.js";
+import { badge, el, lineLink, quiet, show, table, words } from "./dom.js";
 import { journalTable } from "./journal.js";
 import { depositPanel, timeLeft } from "./outlook.js";
 import { qualityBadges, value } from "./quality.js";
@@ -38,6 +38,7 @@ function heading(node) {
       { class: "bar" },
       el("h1", {}, node.name),
       node.sample?.simulated && badge("", "simulated data"),
+      node.line && lineLink(node.line),
       node.retired && badge("", "retired"),
       !node.in_site_file && badge("", "not in the site file"),
       node.alarms.map((alarm) => alarmBadge(alarm)),

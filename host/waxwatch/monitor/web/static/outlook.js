@@ -5,29 +5,33 @@ import { INK, draw } from "./charts.js";
 import { act } from "./dialog.js";
 import { el, quiet, show, table } from "./dom.js";
 import { isCurrent } from "./quality.js";
-import { amount, convert, date, dateTime, digits, duration, localTime, unit } from "./units.js";
+import { amount, atLeast, convert, date, dateTime, digits, localTime, unit } from "./units.js";
 
 const TARGETS = { wat: "WAT", viscosity_limit: "viscosity limit" };
-const left = (ms) => duration(ms - now());
+const left = (ms) => atLeast(ms - now());
 const span = (quantity, [low, high]) => `${digits(quantity, low)} to ${amount(quantity, high)}`;
 
 function inWords(forecast) {
   if (forecast.verdict === "reached") return "already reached";
-  if (forecast.verdict === "levels_off") {
-    return `should level off first, near ${amount("temperature", forecast.levels_off_c)}`;
-  }
-  const [soonest, latest] = forecast.interval;
-  if (forecast.at == null) return `may level off first; not within ${left(soonest)}`;
-  return `in ${left(forecast.at)} (${left(soonest)} ${latest ? `to ${left(latest)}` : "at the soonest; it may level off"})`;
+  if (forecast.verdict === "levels_off") return `levels off first, near ${amount("temperature", forecast.levels_off_c)}`;
+  const soonest = forecast.interval[0] > now() ? `not before ${left(forecast.interval[0])}` : "at any moment";
+  return forecast.at > now() ? `${soonest}; perhaps ${left(forecast.at)}` : soonest;
+}
+
+function thickness(deposit) {
+  if (deposit.status === "baseline_lost") return "the baseline no longer holds";
+  const figure = `${amount("thickness", deposit.thickness_mm)} (${span("thickness", deposit.interval_mm)})`;
+  return deposit.status === "unexplained_step" ? `cannot tell: ${figure} if only the oil changed` : figure;
 }
 
 // For the fleet's table: only what lies ahead.
 export function outlookInShort(outlook) {
   const lines = Object.entries(TARGETS)
-    .filter(([key]) => outlook?.cooling?.[key]?.at)
+    .filter(([key]) => outlook?.cooling?.[key]?.interval)
     .map(([key, name]) => `${name} ${inWords(outlook.cooling[key])}`);
   const deposit = outlook?.deposit;
-  if (deposit?.interval_mm[0] > 0) {
+  if (deposit && deposit.status !== "estimated") lines.push(`deposit: ${thickness(deposit)}`);
+  else if (deposit?.interval_mm[0] > 0) {
     const due = deposit.limit_at ? `, pig by ${date(deposit.limit_at)}` : "";
     lines.push(`deposit ${amount("thickness", deposit.thickness_mm)}${due}`);
   }
@@ -39,14 +43,14 @@ export function timeLeft(node) {
   if (!cooling && (!isCurrent(node) || ["fault", "unprovisioned"].includes(node.quality))) {
     return quiet("No forecast: the node gives no readings to go by. The line may be cooling.");
   }
-  if (!cooling) return quiet("No forecast: the temperature has not fallen enough, or not along a cooling curve. See its trend.");
+  if (!cooling) return quiet("No forecast: the temperature has not clearly fallen. See its trend.");
   const rows = Object.entries(TARGETS).map(([key, name]) => {
     const forecast = cooling[key];
     return forecast ? [`${name}, ${amount("temperature", forecast.temperature_c)}`, inWords(forecast)] : [name, quiet("none is set")];
   });
   return [
     table(["", ""], rows, ""),
-    el("p", { class: "quiet" }, `If the cooling since ${dateTime(cooling.cooling_since)} goes on as it has. The range holds 90 %.`),
+    el("p", { class: "quiet" }, `If the cooling since ${dateTime(cooling.cooling_since)} goes on as it has. Act on "not before": the later time is less sure.`),
   ];
 }
 
@@ -62,14 +66,15 @@ function pigging({ limit_mm, limit_at, limit_interval, thickness_mm }) {
 export function depositPanel(name) {
   const facts = el("div");
   const chart = el("div", { class: "chart" });
-  const pig = () => act(`Record a pig run at ${name}`, [`${nodePath(name)}/pig-runs`], "at");
+  const record = (what, path) => el("button", { onclick: () => act(`Record ${what} at ${name}`, [`${nodePath(name)}/${path}`], "at") }, `Record ${what}`);
+  const buttons = [record("a pig run", "pig-runs"), record("a batch", "batches"), record("a change of dose", "dose-changes")];
   const section = el(
     "section",
     { id: "deposit", hidden: "" },
-    el("div", { class: "bar" }, el("h2", {}, "Deposit"), el("button", { class: "end", onclick: pig }, "Record a pig run")),
+    el("div", { class: "bar" }, el("h2", {}, "Deposit"), el("div", { class: "buttons" }, buttons)),
     facts,
     chart,
-    el("p", { class: "quiet" }, "An equivalent thickness, from the pressure drop. Thicker oil and a narrower bore look the same to one pressure drop: take a sample to tell them apart."),
+    el("p", { class: "quiet" }, "An equivalent thickness, from the pressure drop. Thicker oil and a narrower bore look the same to one pressure drop: take a sample to tell them apart. Rough wax reads as thick wax."),
   );
 
   function update({ outlook, deposit_history: history }) {
@@ -80,10 +85,13 @@ export function depositPanel(name) {
       const since = outlook?.pig_run ? `the pig run of ${dateTime(outlook.pig_run)}` : "monitoring began";
       return show(facts, quiet(`No estimate: too little steady flow since ${since}, or none then in the present regime.`));
     }
+    const step = ({ percent, at, recorded }) =>
+      el("div", {}, `${percent > 0 ? "+" : ""}${percent.toFixed(0)} % at ${dateTime(at)}: `, recorded ? "a recorded change" : "a change of oil or of drag reducer? If so, record it.");
+    const lost = deposit.status === "baseline_lost";
     const rows = [
-      ["Thickness", `${amount("thickness", deposit.thickness_mm)} (${span("thickness", deposit.interval_mm)}) at ${dateTime(deposit.at)}`],
-      ["Growth", `${amount("growth", deposit.growth_mm_per_day)} (${span("growth", deposit.growth_interval_mm_per_day)})`],
-      ["Pigging limit", pigging(deposit)],
+      ["Thickness", `${thickness(deposit)}${lost ? ". The line has less friction than when it was taken as clean: check the meters, or record a pig run" : ` at ${dateTime(deposit.at)}`}`],
+      ...(lost ? [] : [["Growth", `${amount("growth", deposit.growth_mm_per_day)} (${span("growth", deposit.growth_interval_mm_per_day)})`], ["Pigging limit", pigging(deposit)]]),
+      ...(deposit.steps.length ? [["Steps, carried across", deposit.steps.slice(-5).map(step)]] : []),
       ["Taken as clean", `${dateTime(deposit.since)}, ${outlook.pig_run ? "after a pig run" : "when monitoring began"}`],
     ];
     show(facts, table(["", ""], rows, ""));

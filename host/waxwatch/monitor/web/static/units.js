@@ -10,6 +10,8 @@ const QUANTITIES = {
   viscosity: ["mPa·s", "cP", (mu) => mu],
   pressure: ["kPa", "psi", (p) => p / 6.894757293],
   position: ["km", "mi", (km) => km / 1.609344, 1, 1],
+  distance: ["m", "ft", (m) => m / 0.3048, 0, 0],
+  transfer: ["W/m²K", "Btu/h·ft²·°F", (u) => u / 5.678263],
   thickness: ["mm", "in", (mm) => mm / 25.4, 1, 2],
   growth: ["mm/d", "in/d", (mm) => mm / 25.4, 2, 3],
   diameter: ["mm", "in", (mm) => mm / 25.4, 1, 2],
@@ -36,6 +38,8 @@ export function digits(quantity, value) {
 
 export const amount = (quantity, value) => `${digits(quantity, value)} ${unit(quantity)}`.trim();
 
+export const position = (km) => (Math.abs(km) < 2 ? amount("distance", 1000 * km) : amount("position", km));
+
 // As Plotly takes a time, too.
 export function localTime(ms) {
   const shifted = new Date(ms - new Date(ms).getTimezoneOffset() * 60000);
@@ -45,9 +49,12 @@ export function localTime(ms) {
 export const dateTime = (ms) => (Math.abs(ms) < 2e14 ? localTime(ms).slice(0, 19) : "no real date");
 export const date = (ms) => localTime(ms).slice(0, 10);
 
-export function duration(ms) {
+export function duration(ms, round = Math.round) {
   const seconds = Math.max(0, ms / 1000);
-  if (seconds < 120) return `${Math.round(seconds)} s`;
-  if (seconds < 7200) return `${Math.round(seconds / 60)} min`;
-  return seconds < 172800 ? `${(seconds / 3600).toFixed(1)} h` : `${Math.round(seconds / 86400)} d`;
+  if (seconds < 120) return `${round(seconds)}\u00a0s`;
+  if (seconds < 7200) return `${round(seconds / 60)}\u00a0min`;
+  return seconds < 172800 ? `${(round(seconds / 360) / 10).toFixed(1)}\u00a0h` : `${round(seconds / 86400)}\u00a0d`;
 }
+
+// A time that is left is never rounded up.
+export const atLeast = (ms) => duration(ms, Math.floor);

@@ -1,4 +1,4 @@
-"""What the report's plots share."""
+"""What the reports' plots share."""
 
 import io
 
@@ -30,7 +30,9 @@ def logarithmic(axes: Axes, which: str) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_data_interval()
-    steps = (1,) if high > 1500 * low else (1, 2, 5) if high > 5 * low else range(1, 10)
+    steps = (
+        (1,) if high > 1500 * low else (1, 2, 5) if high > 5 * low else (1, 1.2, 1.5, *range(2, 10))
+    )
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())

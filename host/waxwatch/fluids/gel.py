@@ -1,0 +1,25 @@
+"""The static yield stress of oil that has cooled at rest.
+
+    tau_y = tau_0 exp(beta (T0 - T))    at and below the gel point; 0 above it
+
+Sheared oil is far weaker, so this never comes from a flow curve.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gel:
+    """`t0_k` is the mean of the measured temperatures, where the two errors are independent."""
+
+    t0_k: float
+    tau_0_pa: float
+    beta_per_k: float
+    gel_point_k: float | None  # None: not known, so the law is followed to any temperature
+    ln_tau_0_error: float  # standard errors
+    beta_error_per_k: float
+    measured: list[tuple[float, float]]  # K and Pa
+
+    @property
+    def coldest_k(self) -> float:
+        return min(kelvin for kelvin, _ in self.measured)

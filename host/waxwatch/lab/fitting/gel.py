@@ -1,0 +1,82 @@
+"""Fitting the static yield stress against temperature."""
+
+import numpy as np
+
+from waxwatch import units
+from waxwatch.errors import InputError
+from waxwatch.files import StrPath
+from waxwatch.fluids.gel import Gel
+from waxwatch.lab.files import TEMPERATURE, Column, read_table
+from waxwatch.measurements import Array
+from waxwatch.units import celsius
+
+_YIELD_STRESS = Column(
+    "yield stress",
+    "static yield stress|yield stress|gel strength|yield point|fliessgrenze",
+    units.PRESSURE,
+)
+_LEAST_SCATTER = 0.15  # of ln(stress), however well a few points line up
+_LEAST_SPAN_K = 1
+_STRONGEST_PA = 100_000
+
+
+def read_gel(path: StrPath, gel_point_k: float | None) -> tuple[Gel, list[str]]:
+    """With its warnings."""
+    table = read_table(path, [TEMPERATURE, _YIELD_STRESS])
+    kelvin, pascals = table.complete(TEMPERATURE), table.complete(_YIELD_STRESS)
+    for wrong, problem in (
+        ((kelvin < 200) | (kelvin > 400), "the temperature is not plausible; check its unit"),
+        (
+            (pascals < 0) | (pascals > _STRONGEST_PA),
+            "the yield stress is not plausible; check its unit",
+        ),
+        (
+            (pascals > 0) & (kelvin > (gel_point_k or np.inf) + 0.05),
+            "the oil has a yield stress above the gel point",
+        ),
+    ):
+        if wrong.any():
+            raise InputError(f"{path}, line {table.lines[wrong][0]}: {problem}.")
+    try:
+        return fit_gel(kelvin, pascals, gel_point_k)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def fit_gel(kelvin: Array, pascals: Array, gel_point_k: float | None) -> tuple[Gel, list[str]]:
+    t, ln_tau, warnings = kelvin[pascals > 0], np.log(pascals[pascals > 0]), []
+    if len(t) < 2 or np.ptp(t) < _LEAST_SPAN_K:
+        raise InputError(
+            "It takes a yield stress above zero at two temperatures or more, 1 K apart."
+        )
+    colder = t.mean() - t
+    beta = float(colder @ ln_tau / (colder @ colder))
+    if beta <= 0:
+        raise InputError("The yield stress does not rise as the oil cools. Check the columns.")
+    misfit = ln_tau - ln_tau.mean() - beta * colder
+    scatter = max(float(np.sqrt(misfit @ misfit / max(len(t) - 2, 1))), _LEAST_SCATTER)
+    if scatter > 2 * _LEAST_SCATTER:
+        warnings.append(
+            f"The yield stresses lie about {100 * np.expm1(scatter):.0f} % from an exponential in "
+            "temperature, so restart figures have a wide range."
+        )
+    liquid = kelvin[(pascals == 0) & (kelvin > t.max())]
+    if gel_point_k is None and len(liquid):
+        gel_point_k = float(liquid.min())
+        warnings.append(
+            f"The gel point is taken as {celsius(gel_point_k)}, the coldest with no yield stress."
+        )
+    elif gel_point_k is None:
+        warnings.append(
+            "With no --gel-point, the oil is taken to have some yield stress however warm."
+        )
+    gel = Gel(
+        t0_k=float(t.mean()),
+        tau_0_pa=float(np.exp(ln_tau.mean())),
+        beta_per_k=beta,
+        gel_point_k=gel_point_k,
+        ln_tau_0_error=scatter / len(t) ** 0.5,
+        beta_error_per_k=scatter / float(np.sqrt(colder @ colder)),
+        measured=list(zip(t.tolist(), pascals[pascals > 0].tolist(), strict=True)),
+    )
+    return gel, warnings

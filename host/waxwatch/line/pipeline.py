@@ -1,0 +1,115 @@
+"""A line from one heater or pump station to the next, and the cells that it is worked in."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from waxwatch.line.density import Density
+from waxwatch.measurements import Array
+
+_STEEL_J_M3_K = 7850 * 480
+
+
+@dataclass(frozen=True, kw_only=True)
+class Segment:
+    length_m: float
+    heat_transfer_w_m2_k: float  # on the bore
+    ambient_k: tuple[float, ...]  # one value, or one for each month
+    rise_m: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pipeline:
+    """Each uncertainty is meant to hold 95 times in 100, either way."""
+
+    diameter_m: float
+    wall_m: float
+    roughness_m: float
+    density: Density
+    heat_capacity_j_kg_k: float
+    segments: tuple[Segment, ...]
+    max_pressure_pa: float | None = None
+    min_arrival_k: float | None = None
+    heat_transfer_uncertainty: float = 0.3
+    ambient_uncertainty_k: float = 3.0
+
+    @property
+    def length_m(self) -> float:
+        return sum(segment.length_m for segment in self.segments)
+
+    @property
+    def area_m2(self) -> float:
+        return math.pi * self.diameter_m**2 / 4
+
+    @property
+    def stored_j_m_k(self) -> float:
+        """The heat in a metre of oil and steel."""
+        oil = self.density.kg_m3 * self.heat_capacity_j_kg_k * self.area_m2
+        return oil + _STEEL_J_M3_K * math.pi * (self.diameter_m + self.wall_m) * self.wall_m
+
+    @property
+    def has_seasons(self) -> bool:
+        return any(len(segment.ambient_k) > 1 for segment in self.segments)
+
+    def coldest_month(self) -> int:
+        return min(
+            range(1, 13),
+            key=lambda month: sum(s.length_m * in_month(s.ambient_k, month) for s in self.segments),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cells:
+    """Temperatures belong to the edges. The last axis of each array runs along the line."""
+
+    edges_m: Array
+    height_m: Array  # of each edge, above the inlet
+    segment: Array
+    kind: Array  # the same for segments of the same heat transfer and ambient
+    heat_transfer_w_m2_k: Array
+    ambient_k: Array
+
+    @property
+    def widths_m(self) -> Array:
+        return np.diff(self.edges_m)
+
+    @property
+    def middles_m(self) -> Array:
+        return middles(self.edges_m)
+
+
+def cells_of(pipe: Pipeline, month: int, about: int, cuts_m: tuple[float, ...] = ()) -> Cells:
+    """About so many, with an edge at each end of a segment and at each of `cuts_m`."""
+    segments = pipe.segments
+    ends = np.cumsum([0.0, *(segment.length_m for segment in segments)])
+    fixed = np.unique(np.r_[ends, np.clip(cuts_m, 0, ends[-1])].round(6))
+    counts = np.maximum(np.ceil(about * np.diff(fixed) / ends[-1] - 1e-9), 2).astype(int)
+    parts = [
+        np.linspace(a, b, n + 1)[1:] for a, b, n in zip(fixed, fixed[1:], counts, strict=False)
+    ]
+    edges = np.concatenate([[0.0], *parts])
+    index = np.clip(np.searchsorted(ends, middles(edges)) - 1, 0, len(segments) - 1)
+    designs = [(s.heat_transfer_w_m2_k, s.ambient_k) for s in segments]
+    return Cells(
+        edges_m=edges,
+        height_m=np.interp(edges, ends, np.cumsum([0.0, *(s.rise_m for s in segments)])),
+        segment=index,
+        kind=np.array([designs.index(design) for design in designs])[index],
+        heat_transfer_w_m2_k=np.array([s.heat_transfer_w_m2_k for s in segments])[index],
+        ambient_k=np.array([in_month(s.ambient_k, month) for s in segments])[index],
+    )
+
+
+def middles(at_edges: Array) -> Array:
+    result: Array = (at_edges[..., :-1] + at_edges[..., 1:]) / 2
+    return result
+
+
+def in_month(values: tuple[float, ...], month: int) -> float:
+    return values[(month - 1) % len(values)]
+
+
+def buried_heat_transfer(diameter_m: float, depth_m: float, soil_w_m_k: float) -> float:
+    """U = 2 k / (D acosh(2 H / D)), for a bare pipe whose axis is H deep."""
+    return 2 * soil_w_m_k / (diameter_m * math.acosh(2 * depth_m / diameter_m))

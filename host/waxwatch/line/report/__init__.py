@@ -1,0 +1,1 @@
+"""The study of a line, as text and as a page."""

@@ -1,0 +1,26 @@
+"""How far a node's newest sample can be trusted."""
+
+from waxwatch.monitor.hearing import stale_after_ms
+from waxwatch.monitor.intake.order import has_two_boards
+from waxwatch.monitor.records import Node, Sample
+from waxwatch.monitor.station import Station
+
+NOT_CURRENT = ("offline", "stale", "never_seen", "conflict")
+QUALITIES = (*NOT_CURRENT, "fault", "unprovisioned", "extrapolated", "good")  # the worst first
+
+
+def quality_of(station: Station, node: Node, newest: Sample | None) -> str:
+    if node.offline:
+        return "offline"
+    if node.at_ms is None:
+        return "never_seen"
+    if newest is None or station.hearing.quiet_ms(node) > stale_after_ms(station.site, node):
+        return "stale"
+    if has_two_boards(node):
+        return "conflict"
+    flags = newest.telemetry.flags
+    if any(flag.endswith("_fault") for flag in flags):
+        return "fault"
+    if "unprovisioned" in flags:
+        return "unprovisioned"
+    return "extrapolated" if "extrapolated" in flags or "saturated" in flags else "good"

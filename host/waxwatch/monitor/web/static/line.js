@@ -1,0 +1,121 @@
+// One line: how long it may stand, its profile through the measured points, and its heat transfer.
+
+import { alarmBadge } from "./alarms.js";
+import { now, request } from "./api.js";
+import { BAD_DATA, FAINT, INK, draw, plain } from "./charts.js";
+import { badge, el, nodeLink, quiet, show, table } from "./dom.js";
+import { amount, atLeast, convert, dateTime, digits, duration, position, unit } from "./units.js";
+
+// While the line stands, each time counts down from when it was worked out.
+function timesLeft(line) {
+  const passed = line.state === "flowing" ? 0 : now() - line.at;
+  return line.restart?.left_s?.map((seconds) => (seconds == null ? null : 1000 * seconds - passed));
+}
+
+export function restartInShort(line) {
+  const times = timesLeft(line);
+  if (!times) return "not known";
+  if (times[0] == null) return "no limit";
+  return times[0] > 0 ? `within ${atLeast(times[0])}` : "may no longer restart";
+}
+
+export const restartTitle = (line) => (line.state === "flowing" ? "If the pumps stopped now, restart" : "Restart");
+
+export function stateBadge(line) {
+  if (line.state === "unknown") return badge("bad-data", "⊘ flow unknown");
+  return line.state === "stopped" ? el("strong", {}, `stopped for ${duration(now() - line.stopped_since)}`) : quiet("flowing");
+}
+
+export const coldest = (line) =>
+  line.coldest ? `${amount("temperature", line.coldest.temperature_c)} at ${position(line.coldest.position_km)}` : "—";
+
+function leastFlow(line) {
+  if (line.flow_limit_m3_h != null) return amount("flow", line.flow_limit_m3_h);
+  return line.no_flow_arrives_warm ? "none arrives warm" : "—";
+}
+
+function heading(line) {
+  const tiles = [
+    [restartTitle(line), restartInShort(line)],
+    ["Coldest, modelled", coldest(line)],
+    ["Flow", line.flow_m3_h == null ? "—" : amount("flow", line.flow_m3_h)],
+    ["Least flow", leastFlow(line)],
+  ];
+  return [
+    el("div", { class: "bar" }, el("h1", {}, `Line ${line.name}`), line.nodes?.some((node) => node.simulated) && badge("", "simulated data"), stateBadge(line), line.alarms.map((alarm) => alarmBadge(alarm))),
+    el("div", { class: "tiles wide" }, tiles.map(([title, text]) => el("div", {}, quiet(title), el("span", { class: "value" }, text)))),
+    line.notes.map((note) => el("p", {}, badge("bad-data", "⊘"), note)),
+  ];
+}
+
+function restart(line) {
+  if (!line.restart) return quiet("No restart figure.");
+  const [most, nominal] = line.restart.pressure_kpa;
+  const available = line.restart.available_kpa;
+  const left = (ms) => (ms == null ? "no limit" : ms > 0 ? atLeast(ms) : "none");
+  const times = timesLeft(line) ?? [];
+  const rows = [
+    ...times.map((ms, i) => [["Time left, to be safe", "Nominal", "Perhaps"][i], i ? left(ms) : el("strong", {}, left(ms))]),
+    ["A restart now takes", `up to ${amount("pressure", most)}; nominally ${amount("pressure", nominal)}`],
+    ["Available", available == null ? quiet("not in the site file") : amount("pressure", available)],
+  ];
+  const how = line.state === "flowing" ? "" : `Corrected by the nodes' own cooling since ${dateTime(line.stopped_since)}. `;
+  return [table(["", ""], rows, ""), el("p", { class: "quiet" }, how, line.left_out)];
+}
+
+function stretches(line) {
+  const rows = (line.stretches ?? []).map((each) => [
+    [nodeLink(each.from), " to ", nodeLink(each.to)],
+    digits("transfer", each.design_w_m2_k),
+    each.fitted_w_m2_k == null
+      ? quiet("—")
+      : [digits("transfer", each.fitted_w_m2_k), quiet(` (${each.interval_w_m2_k.map((u) => digits("transfer", u)).join(" to ")})`)],
+    quiet(each.at == null ? "no steady flow, or too little cooling" : dateTime(each.at)),
+  ]);
+  if (!rows.length) return quiet("It takes two nodes, and readings from both.");
+  return [
+    table(["Stretch", ["Design", "number"], ["Fitted", "number"], "As of"], rows),
+    el("p", { class: "quiet" }, `In ${unit("transfer")}, on the bore. A value that falls over weeks is a sign of deposit.`),
+  ];
+}
+
+function drawProfile(element, line) {
+  const short = line.profile.position_km.at(-1) < 2;
+  const along = (km) => (short ? convert("distance", 1000 * km) : convert("position", km));
+  const warm = (celsius) => convert("temperature", celsius);
+  const x = line.profile.position_km.map(along);
+  const heard = line.nodes.filter((node) => node.temperature_c != null);
+  const traces = [
+    { x, y: line.profile.ambient_c.map(warm), name: "ambient", mode: "lines", line: { color: FAINT, width: 1, shape: "hv" } },
+    { x, y: line.profile.temperature_c.map(warm), name: "modelled", mode: "lines", line: { color: INK, width: 1.6 } },
+    {
+      x: heard.map((node) => along(node.position_km)),
+      y: heard.map((node) => warm(node.temperature_c)),
+      text: heard.map((node) => plain(node.name)),
+      name: "measured",
+      mode: "markers+text",
+      textposition: "top center",
+      cliponaxis: false,
+      marker: { color: INK, size: 9 },
+    },
+    { x: [along(line.coldest.position_km)], y: [warm(line.coldest.temperature_c)], name: "coldest", mode: "markers", cliponaxis: false, marker: { color: BAD_DATA, size: 13, symbol: "triangle-down-open" } },
+  ];
+  const levels = [[line.wat_c, "WAT"], [line.gel_point_c, "gel point"]].filter(([at]) => at != null).map(([at, name]) => [warm(at), name]);
+  const marks = line.nodes.filter((node) => node.temperature_c == null).map((node) => [along(node.position_km), `⊘ ${plain(node.name)}`]);
+  draw(element, traces, { title: `Position, ${unit(short ? "distance" : "position")}` }, { title: unit("temperature") }, { levels, marks, legend: true });
+}
+
+export function linePage(root, name) {
+  const [top, chart, ofRestart, ofStretches] = [el("section", { id: "now" }), el("div", { class: "chart tall" }), el("div", { id: "restart" }), el("div")];
+  const panel = (title, content) => el("section", {}, el("h2", {}, title), content);
+  const profile = panel("Temperature along the line", chart);
+  root.append(top, profile, el("div", { class: "columns" }, panel("Restart", ofRestart), panel("Heat transfer", ofStretches)));
+  return async () => {
+    const line = await request(`lines/${encodeURIComponent(name)}`);
+    show(top, heading(line));
+    show(ofRestart, restart(line));
+    show(ofStretches, stretches(line));
+    profile.hidden = !line.profile;
+    if (line.profile) drawProfile(chart, line);
+  };
+}

@@ -1,0 +1,175 @@
+"""One line's table in the site file, and the keys that a node may take from it."""
+
+import itertools
+from dataclasses import dataclass, replace
+
+from waxwatch import units
+from waxwatch.line.density import Density
+from waxwatch.line.pipeline import Pipeline, Segment, buried_heat_transfer
+from waxwatch.site.section import Section
+
+SHARED_KEYS = ("fluid", "pipe_diameter", "density", "density_at", "roughness", "ambient")
+_SURROUNDINGS = ("ambient", "heat_transfer", "depth", "soil_conductivity", "rise")
+SEGMENT_KEYS = ("from", "to", *_SURROUNDINGS)
+ALARM_KEYS = ("restart_time_short", "flow_below_minimum")
+KEYS = (
+    *SHARED_KEYS,
+    *_SURROUNDINGS,
+    *("length", "wall_thickness", "heat_capacity", "max_pressure", "min_arrival", "segments"),
+    *("heat_transfer_uncertainty", "ambient_uncertainty", "alarms"),
+)
+_SAME_M = 1e-6
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineSettings:
+    name: str
+    fluid: str
+    pipe: Pipeline
+    restart_time_short_s: float
+    least_flow_m3_h: float | None  # None: the model's
+
+    def ambient_at(self, position_m: float) -> tuple[float, ...]:
+        """Where two segments meet, the colder."""
+        ends = [0.0, *itertools.accumulate(segment.length_m for segment in self.pipe.segments)]
+        here = [
+            segment.ambient_k
+            for segment, start, end in zip(self.pipe.segments, ends, ends[1:], strict=False)
+            if start - _SAME_M <= position_m <= end + _SAME_M
+        ]
+        return min(here, key=lambda values: sum(values) / len(values))
+
+
+def read_line(lines: Section, name: str) -> LineSettings:
+    line = lines.section(name, KEYS)
+    diameter_m, alarms = read_diameter(line), line.section("alarms", ALARM_KEYS)
+    pipe = Pipeline(
+        diameter_m=diameter_m,
+        wall_m=line.quantity("wall_thickness", units.LENGTH, "0 mm", "100 mm", 0),
+        roughness_m=read_roughness(line, diameter_m, "0.045 mm"),
+        density=read_density(line),
+        heat_capacity_j_kg_k=line.quantity(
+            "heat_capacity", units.HEAT_CAPACITY, "1000 J/kg/K", "5000 J/kg/K", "1900 J/kg/K"
+        ),
+        segments=_segments(line, diameter_m),
+        max_pressure_pa=line.optional_quantity("max_pressure", units.PRESSURE, "1 kPa", "1000 bar"),
+        min_arrival_k=line.optional_quantity("min_arrival", units.TEMPERATURE, "-40 C", "150 C"),
+        heat_transfer_uncertainty=line.quantity(
+            "heat_transfer_uncertainty", units.FRACTION, "0 %", "300 %", "30 %"
+        ),
+        ambient_uncertainty_k=line.quantity(
+            "ambient_uncertainty", units.TEMPERATURE_STEP, "0 K", "20 K", "3 K"
+        ),
+    )
+    return LineSettings(
+        name=name,
+        fluid=line.text("fluid"),
+        pipe=pipe,
+        restart_time_short_s=alarms.quantity(
+            "restart_time_short", units.DURATION, "0 s", "30 d", "4 h"
+        ),
+        least_flow_m3_h=alarms.optional_quantity(
+            "flow_below_minimum", units.FLOW, "0 m3/h", "200000 m3/h"
+        ),
+    )
+
+
+def read_diameter(section: Section) -> float:
+    return section.quantity("pipe_diameter", units.LENGTH, "10 mm", "1.5 m")
+
+
+def read_roughness(section: Section, diameter_m: float, default: str = "0 mm") -> float:
+    return section.quantity("roughness", units.LENGTH, "0 mm", f"{50 * diameter_m:g} mm", default)
+
+
+def read_density(section: Section) -> Density:
+    return Density(
+        section.quantity("density", units.DENSITY, "500 kg/m3", "2000 kg/m3"),
+        section.optional_quantity("density_at", units.TEMPERATURE, "-40 C", "150 C"),
+    )
+
+
+def read_ambient(section: Section) -> tuple[float, ...]:
+    values = section.values.get("ambient")
+    if not isinstance(values, list):
+        return (section.quantity("ambient", units.TEMPERATURE, "-70 C", "80 C"),)
+    if len(values) != 12:
+        section.fail(
+            "ambient", f"Give one temperature, or twelve from January on, not {len(values)}."
+        )
+    return tuple(
+        section.with_values(ambient=value).quantity("ambient", units.TEMPERATURE, "-70 C", "80 C")
+        for value in values
+    )
+
+
+def _segments(line: Section, diameter_m: float) -> tuple[Segment, ...]:
+    """The named ones, with the line's own values between them."""
+    length_m = line.quantity("length", units.LENGTH, "1 m", "3000 km")
+    usual = Segment(
+        length_m=0,
+        heat_transfer_w_m2_k=_heat_transfer(line, diameter_m),
+        ambient_k=read_ambient(line),
+    )
+    found: list[tuple[Segment, float | None]] = []
+    at_m = 0.0
+    places = [(_span(table, length_m), table) for table in line.sections("segments", SEGMENT_KEYS)]
+    for (start_m, end_m), table in sorted(places, key=lambda place: place[0]):
+        if start_m < at_m - _SAME_M:
+            table.fail("from", "This overlaps another segment.")
+        own = replace(usual, length_m=end_m - start_m)
+        if "ambient" in table:
+            own = replace(own, ambient_k=read_ambient(table))
+        if any(key in table for key in ("heat_transfer", "depth", "soil_conductivity")):
+            own = replace(own, heat_transfer_w_m2_k=_heat_transfer(table, diameter_m))
+        found += [
+            (replace(usual, length_m=start_m - at_m), None),
+            (own, _rise(table, own.length_m)),
+        ]
+        at_m = end_m
+    found.append((replace(usual, length_m=length_m - at_m), None))
+    return _sharing_the_rise(line, [each for each in found if each[0].length_m > _SAME_M], length_m)
+
+
+def _sharing_the_rise(
+    line: Section, found: list[tuple[Segment, float | None]], length_m: float
+) -> tuple[Segment, ...]:
+    """What the segments' own rises leave of the line's is spread evenly over the rest of it."""
+    total_m, rest_m = (
+        _rise(line, length_m),
+        sum(s.length_m for s, rise_m in found if rise_m is None),
+    )
+    left_m = 0 if total_m is None else total_m - sum(rise_m or 0 for _, rise_m in found)
+    if abs(left_m) > rest_m + 0.01:
+        line.fail("rise", "The segments' rises do not add up to this.")
+    return tuple(
+        replace(segment, rise_m=left_m * segment.length_m / rest_m if rise_m is None else rise_m)
+        for segment, rise_m in found
+    )
+
+
+def _span(table: Section, length_m: float) -> tuple[float, float]:
+    start_m, end_m = (
+        table.quantity(key, units.LENGTH, "0 km", f"{length_m / 1000:.12g} km")
+        for key in ("from", "to")
+    )
+    if end_m <= start_m + _SAME_M:
+        table.fail("to", "This must lie beyond `from`.")
+    return start_m, min(end_m, length_m)
+
+
+def _rise(section: Section, length_m: float) -> float | None:
+    highest_m = min(length_m, 6000)
+    return section.optional_quantity("rise", units.LENGTH, f"-{highest_m:g} m", f"{highest_m:g} m")
+
+
+def _heat_transfer(section: Section, diameter_m: float) -> float:
+    if "depth" not in section and "soil_conductivity" not in section:
+        return section.quantity("heat_transfer", units.HEAT_TRANSFER, "0.01 W/m2/K", "2000 W/m2/K")
+    if "heat_transfer" in section:
+        section.fail("heat_transfer", "Give either this, or depth and soil_conductivity.")
+    return buried_heat_transfer(
+        diameter_m,
+        section.quantity("depth", units.LENGTH, f"{0.51 * diameter_m:g} m", "100 m"),
+        section.quantity("soil_conductivity", units.CONDUCTIVITY, "0.1 W/m/K", "10 W/m/K"),
+    )

@@ -1,0 +1,69 @@
+"""The model of a line. The time left on real shut-ins, and on simulated buried lines whose physics
+is in tests/support/buried.py; then the speed."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+import waxwatch
+from support import buried, curves, lines, shut_ins
+
+SEEDS = range(1000, 1050)  # not those of the tests
+
+
+def run(folder):
+    real = list(shut_ins.cases(shut_ins.real(), shut_ins.TARGETS_C))
+    simulated = list(shut_ins.buried(SEEDS[:30]))
+    for label, cases in (
+        ("Real shut-ins", [(case, shut_ins.SEA_C) for case in real]),
+        ("Buried", simulated),
+    ):
+        for told in (True, False):
+            shares = [
+                shut_ins.not_before(folder, case, ambient_c if told else None)
+                for case, ambient_c in cases
+            ]
+            yield (
+                f"{label}, {'with' if told else 'without'} the ambient",
+                "of {}, {} given and {} held; median {:.2f}; ".format(*shut_ins.scores(shares))
+                + f'{shares.count(np.inf)} "levels off"',
+            )
+    built = {kind: [buried.Line(seed, kind) for seed in SEEDS] for kind in buried.KINDS}
+    for when, share in (("at the stop", 0), ("a third of the way", 1 / 3)):
+        found = {
+            kind: [
+                buried.forecast(line, share)[0] / (line.safe_s or np.inf)
+                for line in some
+                if line.safe_s
+            ]
+            for kind, some in built.items()
+        }
+        for kind, shares in (
+            found | {"both": [x for each in found.values() for x in each]}
+        ).items():
+            yield (
+                f"Cautious time to restart, {when}, {kind}",
+                "of {0}, {2} not late; median {3:.2f}".format(*shut_ins.scores(shares)),
+            )
+    yield from speed(folder)
+
+
+def speed(folder):
+    lines.write_test_oil(folder)
+    fit = waxwatch.fit(curves.measured(curves.PEDERSEN), model="pedersen-ronningsen")
+    replace(fit, gel=waxwatch.load_fluid(folder / "crude.fit.json").gel).save(
+        folder / "crude.fit.json"
+    )
+    seconds = {}
+    for length in ("50 km", "500 km", "50 km"):
+        (folder / "site.toml").write_text(lines.TEST_LINE.replace("50 km", length))
+        started = time.perf_counter()
+        site = waxwatch.load_site(folder / "site.toml")
+        waxwatch.study_line(site, "main", inlet="60C", flow="300 m3/h", stopped_for="12 h")
+        seconds[length] = time.perf_counter() - started
+    yield (
+        "A study of 500 km",
+        f"{seconds['500 km']:.2f} s, {seconds['500 km'] / seconds['50 km']:.2f} times that of 50 "
+        "km",
+    )
