@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pytest
 
-from support.curves import PEDERSEN
+from support.curves import PEDERSEN, lab_case
 from support.interpreters import on_32_bit, on_64_bit, on_cpython
 from support.sites import desired, eyring
 
@@ -16,6 +16,7 @@ FLUIDS = {
     "eyring": "al-fariss-322-6",
     "piecewise": "waxy-oil-1",
     "table": PEDERSEN,
+    "yielding, with an outline": None,
     "thinnest": eyring(0.3, 0, -0.95),
     "steepest, thinning": eyring(100 * math.exp(-77200 / 300), 77200, -0.95),
     "steepest, thickening": eyring(100 * math.exp(-77200 / 300), 77200, 1),
@@ -53,7 +54,7 @@ def readings():
 @pytest.mark.parametrize("name", FLUIDS)
 def test_same_bits_and_no_allocation(tmp_path, name, pipe):
     message = desired(
-        FLUIDS[name],
+        FLUIDS[name] or lab_case("fit_stress_ramps.csv", "herschel-bulkley-gel"),
         pipe_diameter=pipe[0],
         density=pipe[1],
         alarms=ALARMS,

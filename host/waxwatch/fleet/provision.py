@@ -30,10 +30,11 @@ class Provisioned:
     warnings: list[str]
 
 
-def compile_node(site: Site, name: str) -> CompiledSettings:
+def compile_node(site: Site, name: str, *, old_firmware: bool = False) -> CompiledSettings:
     node = site.node(name)
     try:
-        return compile_settings(node, load_fluid(node.fluid, folder=site.path.parent))
+        fluid = load_fluid(node.fluid, folder=site.path.parent)
+        return compile_settings(node, fluid, old_firmware=old_firmware)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
@@ -66,7 +67,7 @@ class _Push:
     def __init__(
         self, site: Site, connection: Connection, compiled: dict[str, CompiledSettings]
     ) -> None:
-        self._connection, self._compiled = connection, compiled
+        self._site, self._connection, self._compiled = site, connection, compiled
         self.retained = Retained(connection, compiled)
         if not self.retained.complete:
             raise WaxwatchError(
@@ -82,6 +83,9 @@ class _Push:
         except (OSError, ValueError, TypeError, AttributeError):
             self._ledger = {}
         self._results: dict[str, Provisioned] = {}
+        for name in compiled:
+            if self.retained.fields(name, messages.STATUS).get("firmware") == "1.0.0":
+                self._for_old_firmware(name)
         versions = {name: self._version(name) for name in compiled}
         self._record(versions)
         for name, version in versions.items():
@@ -98,11 +102,25 @@ class _Push:
             self._results[name] = replace(result, state="confirmed")
         elif report.get("refused_version") == result.version:
             in_force = self.retained.version_in_force(name) or 0
-            if result.version <= in_force < settings.MAX_VERSION:  # it was ahead of all we knew
-                self._record({name: in_force + 1})
-                self._send(name, in_force + 1)
+            reason, last = report.get("reason"), max(in_force, result.version)
+            ahead = result.version <= in_force  # of all that we knew
+            if last < settings.MAX_VERSION and (
+                ahead or ("does not know" in str(reason) and self._for_old_firmware(name))
+            ):
+                self._record({name: last + 1})
+                self._send(name, last + 1)
             else:
-                self._results[name] = replace(result, state="refused", reason=report.get("reason"))
+                self._results[name] = replace(result, state="refused", reason=reason)
+
+    def _for_old_firmware(self, name: str) -> bool:
+        """Whether the settings could be, and needed to be, recast for firmware 1.0.0."""
+        if not self._compiled[name].needs_new_firmware:
+            return False
+        try:
+            self._compiled[name] = compile_node(self._site, name, old_firmware=True)
+        except InputError:  # no table follows this fluid, and the node's refusal will say so
+            return False
+        return True
 
     def results(self) -> list[Provisioned]:
         return [

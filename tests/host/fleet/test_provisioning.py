@@ -1,12 +1,14 @@
 """The firmware on CPython and the host, over real sockets."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import waxwatch
 from support import eventually
 from support.brokers import Listener
+from support.curves import lab_case
 from support.sites import desired, resigned, write_site, write_trace
 
 HIGH = 'viscosity_high = "800 mPa.s"'
@@ -127,3 +129,21 @@ def test_nothing_is_sent_unless_every_node_compiles(tmp_path, broker, heard, cli
     code, output, _ = cli("provision", "km-42", "--timeout", "0", "--json")
     assert (code, json.loads(output)["nodes"][0]["state"]) == (1, "pending")
     assert "never seen  none, 1 pending" in cli("status")[1]
+
+
+def test_a_node_that_knows_no_outline_is_sent_a_box(tmp_path, mosquitto):
+    """A listener stands in for firmware 1.0.0, and answers as that does."""
+    lab_case("fit_constant_stress_cooling.csv", "wax-onset").save(tmp_path / "path.fit.json")
+    site = write_site(tmp_path, mosquitto.url, fluid="path.fit.json")
+    with Listener(mosquitto.port) as node, ThreadPoolExecutor() as pool:
+        pushed = pool.submit(waxwatch.provision, site)
+        first = node.wait("config/desired", lambda sent: "outline_mk" in sent)
+        reason = "this firmware does not know outline_fastest"
+        refusal = {"version": None, "refused_version": first["version"], "reason": reason}
+        node.publish("config/reported", json.dumps(refusal).encode())
+        second = node.wait("config/desired", lambda sent: "outline_mk" not in sent)
+        taken = {key: second[key] for key in ("version", "checksum")}
+        node.publish("config/reported", json.dumps(taken).encode())
+        (result,) = pushed.result()
+    assert (result.state, result.version) == ("confirmed", 2)
+    assert "only as a box" in result.warnings[0]

@@ -32,7 +32,7 @@ def curve(site: Site, node: str, given: Settings, temperature_c: float | None) -
     return {
         "temperature_c": [celsius(mk) for mk in grid],
         "reference_viscosity_mpa_s": [reference_viscosity(given, mk) for mk in grid],
-        "fitted": [given.fitted_mk[0] <= mk <= given.fitted_mk[1] for mk in grid],
+        "fitted": [given.reach.covers(mk, given.log_reference_rate) for mk in grid],
         "lab": _lab_points(site.path, node, given.version, given.checksum),
     }
 
@@ -43,9 +43,9 @@ def _lab_points(path: Path, name: str, version: int, checksum: str) -> dict[str,
     try:
         node = load_site(path).node(name)
         fit = load_fluid(node.fluid, folder=path.parent)
-        if (
-            not isinstance(fit, FittedFluid)
-            or compile_settings(node, fit).checksum(version) != checksum
+        if not isinstance(fit, FittedFluid) or all(
+            compile_settings(node, fit, old_firmware=old).checksum(version) != checksum
+            for old in (False, True)
         ):
             return None
     except InputError:
