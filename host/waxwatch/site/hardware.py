@@ -5,16 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from waxwatch import units
+from waxwatch.site import boards
 from waxwatch.site.section import Section
-
-_ESP32_PINS = (4, 5, 13, 14, 15, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33)
-_PICO_PINS = (*range(23), 26, 27, 28)
-# Each board's pins for a bus, and those on which it can count pulses. Left out are the pins of
-# the flash, the PSRAM, the console and the radio, and those whose level can stop an ESP32 booting.
-BOARDS = {
-    "esp32": (_ESP32_PINS, (*_ESP32_PINS, 34, 35, 36, 39)),
-    "pico-w": (_PICO_PINS, tuple(pin for pin in _PICO_PINS if pin % 2)),
-}
 
 _FASTEST_M_S = 15
 _COMMON_KEYS = ("sensor", "offset", "gain")
@@ -61,12 +53,13 @@ _QUANTITIES = {
     "pressure_downstream": _PRESSURE,
 }
 _REQUIRED = ("temperature", "flow")
-KEYS = ("board", "ads1115", *_QUANTITIES)
+KEYS = (*boards.KEYS, "ads1115", *_QUANTITIES)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Hardware:
     board: str
+    board_config: dict[str, Any]
     sensors: list[dict[str, Any]]
     ads1115: dict[str, int] | None
 
@@ -75,7 +68,8 @@ def read_hardware(node: Section, diameter_m: float) -> Hardware | None:
     """None for a node that is only emulated."""
     if not any(key in node for key in KEYS):
         return None
-    reader = _Reader(node.choice("board", BOARDS), diameter_m)
+    board = boards.Board(node)
+    reader = _Reader(board, diameter_m)
     sensors = [
         reader.sensor(node, name) for name in _QUANTITIES if name in node or name in _REQUIRED
     ]
@@ -90,23 +84,22 @@ def read_hardware(node: Section, diameter_m: float) -> Hardware | None:
     converter = None
     if any(sensor["sensor"] == "4-20ma" for sensor in sensors):
         bus = node.section("ads1115", ("sda", "scl", "address"))
-        converter = {key: reader.pin(bus, key) for key in ("sda", "scl")}
+        converter = {key: board.output(bus, key) for key in ("sda", "scl")}
         converter["address"] = bus.integer("address", range(0x48, 0x4C), 0x48)
-    return Hardware(board=reader.board, sensors=sensors, ads1115=converter)
+    return Hardware(
+        board=board.name, board_config=board.config(), sensors=sensors, ads1115=converter
+    )
 
 
 class _Reader:
-    def __init__(self, board: str, diameter_m: float) -> None:
-        self.board = board
-        self._taken: set[str] = set()
+    def __init__(self, board: boards.Board, diameter_m: float) -> None:
+        self._board = board
+        self._channels: set[int] = set()
         fastest_m3_h = _FASTEST_M_S * math.pi * diameter_m**2 / 4 * 3600
         self._plausible = {
             "temperature": (units.ZERO_C_K - 70, units.ZERO_C_K + 250),
             "flow": (-fastest_m3_h, fastest_m3_h),
         }
-
-    def pin(self, section: Section, key: str, *, counting: bool = False) -> int:
-        return self._take(section, key, "GPIO", section.integer(key, BOARDS[self.board][counting]))
 
     def sensor(self, node: Section, name: str) -> dict[str, Any]:
         quantity = _QUANTITIES[name]
@@ -134,19 +127,13 @@ class _Reader:
             return config | self._pulse(section)
         if kind == "4-20ma":
             return config | self._loop(section, quantity, bool(cutoff))
-        return config | {"pin": self.pin(section, "pin")}
-
-    def _take(self, section: Section, key: str, what: str, number: int) -> int:
-        if f"{what} {number}" in self._taken:
-            section.fail(key, f"{what} {number} is used twice.")
-        self._taken.add(f"{what} {number}")
-        return number
+        return config | {"pin": self._board.output(section, "pin")}
 
     def _rtd(self, section: Section) -> dict[str, int]:
         nominal = int(section.choice("element", ("pt100", "pt1000")).removeprefix("pt"))
         low, high = f"{2 * nominal} ohm", f"{10 * nominal} ohm"
         reference = section.quantity("reference", units.RESISTANCE, low, high, 4.3 * nominal)
-        return {key: self.pin(section, key) for key in ("sck", "mosi", "miso", "cs")} | {
+        return {key: self._board.output(section, key) for key in ("sck", "mosi", "miso", "cs")} | {
             "nominal_mohm": nominal * 1000,
             "reference_mohm": round(reference * 1000),
             "wires": section.integer("wires", (2, 3, 4)),
@@ -157,7 +144,7 @@ class _Reader:
         per_m3 = section.quantity("k_factor", units.K_FACTOR, "0.1 pulses/m3", "100000 pulses/L")
         stop_after_s = section.quantity("stop_after", units.DURATION, "2 s", "1 h", "60 s")
         return {
-            "pin": self.pin(section, "pin", counting=True),
+            "pin": self._board.counter(section, "pin"),
             "nanolitres_per_pulse": round(1e12 / per_m3),
             "stop_after_ms": round(stop_after_s * 1000),
         }
@@ -171,7 +158,10 @@ class _Reader:
             section.fail("at_20ma", "This must be above at_4ma.")
         # Above 150 ohm, a fault current would pass the ADS1115's 3.3 V supply.
         shunt = section.quantity("shunt", units.RESISTANCE, "40 ohm", "150 ohm")
-        channel = self._take(section, "channel", "Input", section.integer("channel", range(4)))
+        channel = section.integer("channel", range(4))
+        if channel in self._channels:
+            section.fail("channel", f"Input {channel} is used twice.")
+        self._channels.add(channel)
         config = {
             "channel": channel,
             "at_4ma": low,
