@@ -10,7 +10,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from support.monitors import SetClock
+from support.monitors import ROUTES, SetClock
 from support.sites import write_site
 from waxwatch.monitor import silence
 from waxwatch.monitor.housekeeping import Housekeeper
@@ -125,9 +125,7 @@ class Monitor:
 
     def start(self):
         world, clock = self.world, SetClock(self.world.true_ms + self.error_ms)
-        self.station = Station(
-            world.site, world.database, ["json://127.0.0.1"], clock=clock, name=self.name
-        )
+        self.station = Station(world.site, world.database, ROUTES, clock=clock, name=self.name)
         self.station.listening_since_ms, self.caught_up_ms = 0, None
         self.keeper, self.kept_error_ms = Housekeeper(self.station), None
         self.notifier = Notifier(self.station, *self.station.targets, world.notify)

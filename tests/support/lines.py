@@ -22,7 +22,6 @@ from waxwatch.monitor.alarms.desk import AlarmDesk
 from waxwatch.monitor.intake.ingest import Ingest
 from waxwatch.monitor.outlook.fouling import deposit_of
 from waxwatch.monitor.outlook.time_left import time_left
-from waxwatch.monitor.records import Moment
 from waxwatch.monitor.storage import samples, schema, trends
 from waxwatch.monitor.storage.database import Database
 
@@ -86,15 +85,15 @@ class Recorded:
     def store(self, rows=slice(None)):
         batch = [("waxwatch/v1/km-42/telemetry", message) for message in self.messages[rows]]
         with self.database.writing() as transaction:
-            Ingest(AlarmDesk(transaction, self.site, [], 2 * START_MS)).store(batch)
+            Ingest(AlarmDesk(transaction, self.site, {}, 2 * START_MS)).store(batch)
             trends.summarise_due(transaction, 10**6)
         return self
 
     def record(self, event, day):
         with self.database.writing() as transaction:
-            at = Moment(START_MS + round(day * 86_400_000))
-            AlarmDesk(transaction, self.site, [], 2 * START_MS).write(
-                "km-42", None, event, "Ada", at=at
+            at_ms = START_MS + round(day * 86_400_000)
+            AlarmDesk(transaction, self.site, {}, 2 * START_MS).write(
+                "km-42", event, "Ada", at_ms=at_ms
             )
         return self
 

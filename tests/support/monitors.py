@@ -20,6 +20,8 @@ from support import eventually
 from support.brokers import program
 from waxwatch.mqtt.broker import free_port
 
+ROUTES = {"json://127.0.0.1": ("low", "medium", "high")}
+
 
 def now_ms():
     return round(time.time() * 1000)
@@ -107,6 +109,7 @@ class MonitorProcess:
 def chromium():
     sync_api = pytest.importorskip("playwright.sync_api")
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    quiet += ["--autoplay-policy=document-user-activation-required"]  # as on a desktop
     path = program("chromium")
     with (
         sync_api.sync_playwright() as playwright,

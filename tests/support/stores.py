@@ -2,9 +2,10 @@
 
 import json
 
-from support.monitors import SetClock, now_ms, sample
+from support.monitors import ROUTES, SetClock, now_ms, sample
 from waxwatch.monitor.housekeeping import Housekeeper
 from waxwatch.monitor.intake.ingest import Ingest
+from waxwatch.monitor.records import Sought
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import schema
 from waxwatch.monitor.storage.database import Database
@@ -21,7 +22,7 @@ class Store:
 
     def restart(self, site=None):
         site = site or self.station.site
-        self.station = Station(site, self.database, ["json://127.0.0.1"], clock=self.clock)
+        self.station = Station(site, self.database, ROUTES, clock=self.clock)
         self.station.listening_since_ms = self.clock.steady
         self.keeper = Housekeeper(self.station)
 
@@ -72,7 +73,7 @@ class Store:
 
     def journal(self):
         """The oldest first."""
-        return self.ask(views.journal, None, (2**53, 0), 1000)[::-1]
+        return self.ask(views.journal, Sought(), (2**53, 0), 1000)[::-1]
 
     def changes(self):
         entries = [e for e in self.journal() if e["event"] in ("raised", "cleared")]

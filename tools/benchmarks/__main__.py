@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 # Those that measure time come first.
-ORDER = ["core", "startup", "fitting", "choice", "reader", "ingest", "fleet"]
+ORDER = ["core", "startup", "fitting", "choice", "reader", "ingest", "reports", "fleet"]
 ORDER += ["firmware", "histories", "line", "estimates", "fuzz"]
 
 

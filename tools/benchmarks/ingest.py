@@ -63,7 +63,7 @@ def run(folder):
                 for seq in seqs
             ]
             with database.writing() as transaction:
-                Ingest(AlarmDesk(transaction, site, [], now_ms())).store(
+                Ingest(AlarmDesk(transaction, site, {}, now_ms())).store(
                     ("waxwatch/v1/km-42/telemetry", p) for p in payloads
                 )
                 trends.summarise_due(transaction, 10**6)

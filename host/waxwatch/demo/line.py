@@ -16,7 +16,6 @@ from waxwatch.fleet.emulate.run import running
 from waxwatch.fleet.provision import compile_node
 from waxwatch.monitor.clock import now_ms
 from waxwatch.monitor.intake.ingest import Ingest
-from waxwatch.monitor.records import Moment
 from waxwatch.monitor.run import Monitor, monitor
 from waxwatch.monitor.station import Station
 
@@ -81,4 +80,4 @@ def _give_a_past(station: Station, oil_1: waxwatch.Fluid) -> None:
             topic = messages.topic(name, messages.TELEMETRY)
             Ingest(desk).store((topic, each) for each in telemetry(trace, given, start_ms))
             if name == stories.FOULING:
-                desk.write(name, None, "pig_run", "demo", "simulated", Moment(start_ms))
+                desk.write(name, "pig_run", "demo", "simulated", start_ms)

@@ -23,14 +23,14 @@ _OF_PRESSURE = {
 def note_desired(desk: AlarmDesk, node: str, text: SettingsText) -> None:
     before = stored.desired(desk.db, node)
     if stored.save_desired(desk.db, node, text):
-        desk.write(node, None, "settings_sent", note=_note(before, text))
+        desk.write(node, "settings_sent", note=_note(before, text))
     note_adoption(desk, node)  # a retained report can come before what it reports on
 
 
 def note_adoption(desk: AlarmDesk, node: str) -> None:
     text, before = settings.text_in_force(desk.db, node), stored.last_adopted(desk.db, node)
     if text is not None and stored.mark_adopted(desk.db, node, text):
-        desk.write(node, None, "settings_adopted", note=_note(before, text))
+        desk.write(node, "settings_adopted", note=_note(before, text))
 
 
 def differences(old: dict[str, str], new: dict[str, str]) -> list[tuple[str, str, str]]:

@@ -1,10 +1,12 @@
-"""The monitor's own rounds: silent nodes, expired shelves, summaries and retention."""
+"""The monitor's own rounds: silent nodes, shelves, reminders, summaries and retention."""
 
 import time
 
 from waxwatch.monitor import ageing, silence
+from waxwatch.monitor.alarms import suppression
 from waxwatch.monitor.alarms.catalogue import DEPOSIT, LOW_FLOW, RESTART, SILENT, of_line
 from waxwatch.monitor.alarms.desk import ITSELF, MONITOR
+from waxwatch.monitor.alarms.reminders import Reminders
 from waxwatch.monitor.clock import in_words
 from waxwatch.monitor.records import Horizon
 from waxwatch.monitor.station import Station, log
@@ -32,6 +34,7 @@ def run(station: Station) -> None:
 class Housekeeper:
     def __init__(self, station: Station) -> None:
         self._station, self._clock = station, station.clock
+        self._reminders = Reminders()
         self._site: Site | None = None
         self._offset_ms = self._clock.wall_ms() - self._clock.steady_ms()
         self._horizon: Horizon | None = None
@@ -45,10 +48,11 @@ class Housekeeper:
         )
         silence.watch(station)
         with station.desk() as desk:
-            desk.expire_shelves(max(-step_ms, 0))
+            suppression.expire(desk, max(-step_ms, 0))
+            self._reminders.round(desk, self._clock.steady_ms())
             if step_ms:
                 note = f"{in_words(step_ms)} {'forward' if step_ms > 0 else 'back'}"
-                desk.write(ITSELF, None, "clock_stepped", MONITOR, note)
+                desk.write(ITSELF, "clock_stepped", MONITOR, note)
         self._offset_ms = offset_ms
         if site is not self._site:
             clear_removed(station)

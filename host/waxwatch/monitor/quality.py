@@ -5,11 +5,13 @@ from waxwatch.monitor.intake.order import has_two_boards
 from waxwatch.monitor.records import Node, Sample
 from waxwatch.monitor.station import Station
 
-NOT_CURRENT = ("offline", "stale", "never_seen", "conflict")
+NOT_CURRENT = ("offline", "stale", "never_seen", "conflict", "out_of_service")
 QUALITIES = (*NOT_CURRENT, "fault", "unprovisioned", "extrapolated", "good")  # the worst first
 
 
-def quality_of(station: Station, node: Node, newest: Sample | None) -> str:
+def quality_of(station: Station, node: Node, newest: Sample | None, out_of_service: bool) -> str:
+    if out_of_service:
+        return "out_of_service"
     if node.offline:
         return "offline"
     if node.at_ms is None:

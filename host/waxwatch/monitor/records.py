@@ -1,5 +1,6 @@
 """What the monitor stores. A record's fields are named as its table's columns."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -54,6 +55,8 @@ class Alarm(Record, frozen=True):
     value: float | None = None
     threshold: float | None = None
     unit: str | None = None
+    announced_ms: int | None = None  # when it last came to want acknowledging
+    reminders: int = 0  # since then
     shelved_at_ms: int | None = None
     shelved_until_ms: int | None = None
 
@@ -75,6 +78,9 @@ class Entry(Record, frozen=True):
     boot: int | None = None
     seq: int | None = None
     exact: bool = True
+    priority: str | None = None
+    suppressed: bool = False  # nobody was told: it was shelved, or out of service
+    waited_ms: int | None = None  # for this acknowledgement
     id: int = 0
 
     @property
@@ -114,6 +120,44 @@ class Node(Newest):
 
     status: str | None = None
     reported: str | None = None
+
+
+class Outage(Record, frozen=True):
+    """A node that is out of service."""
+
+    node: str
+    since_ms: int
+    until_ms: int
+    who: str
+    reason: str
+
+
+class Sought(NamedTuple):
+    """Which entries of the journal. What is empty does not narrow them."""
+
+    nodes: Sequence[str] = ()
+    alarms: Sequence[str] = ()
+    events: Sequence[str] = ()
+    priorities: Sequence[str] = ()
+    text: str = ""  # in the node, the name of who did it, or the note
+    since_ms: int = 0
+
+
+class Raise(NamedTuple):
+    at_ms: int
+    node: str
+    alarm: str
+    priority: str
+    suppressed: bool
+
+
+class Login(Record, frozen=True):
+    """`token` and `secret` are hashes: of the cookie, and of the user's password as it then was."""
+
+    token: str
+    who: str
+    secret: str
+    at_ms: int
 
 
 class Sample(NamedTuple):

@@ -27,12 +27,11 @@ from waxwatch.monitor.selfwatch import SelfWatch
 from waxwatch.monitor.station import Station, log
 from waxwatch.monitor.storage import schema
 from waxwatch.monitor.storage.database import Database, database_of
-from waxwatch.monitor.web.app import create_app
+from waxwatch.monitor.web.app import LARGEST_REQUEST, create_app
 from waxwatch.monitor.web.guard import is_loopback
 from waxwatch.site.file import Site, work_folder
-from waxwatch.site.secrets import Secrets, load_secrets, secrets_path
-
-_SHORTEST_PASSWORD = 12
+from waxwatch.site.secrets import Secrets, load_secrets
+from waxwatch.site.users import SHORTEST_PASSWORD
 
 
 @dataclass(frozen=True)
@@ -50,11 +49,11 @@ def monitor(
     nodes: Sequence[str] = (),
     clock: Clock | None = None,
 ) -> Iterator[Monitor]:
-    secrets, check = load_secrets(site), partial(_check_secrets, site, host)
+    secrets, check = load_secrets(site), partial(_check_secrets, host)
     check(secrets)
     sessions.check_patterns(site, nodes)
     database = database_of(site)
-    station = Station(site, database, secrets.notify_urls, secrets.users, clock or Clock())
+    station = Station(site, database, secrets.routes, secrets.users, clock or Clock())
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(host, port))
         stack.callback(database.close)
@@ -80,17 +79,14 @@ def monitor(
         yield Monitor(station, url)
 
 
-def _check_secrets(site: Site, host: str, secrets: Secrets) -> None:
+def _check_secrets(host: str, secrets: Secrets) -> None:
     if not secrets.users and not is_loopback(host):
-        raise InputError(
-            f"Listening on {host} needs a login. In {secrets_path(site)}, add [users] with a line "
-            'NAME = "PASSWORD" for each operator.'
-        )
-    if weak := [name for name, word in secrets.users.items() if len(word) < _SHORTEST_PASSWORD]:
-        raise InputError(
-            f"The password of {weak[0]} needs {_SHORTEST_PASSWORD} characters or more."
-        )
-    delivery.check_urls(secrets.notify_urls)
+        raise InputError(f"Listening on {host} needs a login. Add one with `waxwatch user NAME`.")
+    if weak := [
+        name for name, user in secrets.users.items() if len(user.secret) < SHORTEST_PASSWORD
+    ]:
+        raise InputError(f"The password of {weak[0]} needs {SHORTEST_PASSWORD} characters or more.")
+    delivery.check_urls(list(secrets.routes))
 
 
 @contextmanager
@@ -135,7 +131,7 @@ def _serve(app: Any, listener: socket.socket, stop: threading.Event) -> None:
         sockets=[listener.dup()],
         threads=6,
         ident="waxwatch",
-        max_request_body_size=10_000,
+        max_request_body_size=LARGEST_REQUEST,
     )
     try:
         while not stop.is_set():

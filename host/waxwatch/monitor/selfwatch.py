@@ -4,11 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from waxwatch.errors import InputError
-from waxwatch.monitor.alarms.desk import ITSELF, MONITOR
+from waxwatch.monitor.alarms.desk import ITSELF, MONITOR, routed
 from waxwatch.monitor.clock import iso
-from waxwatch.monitor.records import Moment, Notification
+from waxwatch.monitor.records import Notification
 from waxwatch.monitor.station import NOT_YET_CONNECTED, Station, log
-from waxwatch.monitor.storage import notifications
 from waxwatch.monitor.storage.database import StorageError, database_of
 from waxwatch.site.file import load_site
 from waxwatch.site.secrets import Secrets, load_secrets, secrets_path
@@ -87,7 +86,7 @@ class SelfWatch:
             site.nodes.keys() - station.site.nodes,
             station.site.nodes.keys() - site.nodes,
         )
-        station.site, station.notify_urls, station.users = site, secrets.notify_urls, secrets.users
+        station.site, station.routes, station.users = site, secrets.routes, secrets.users
         station.report("site file", None)
         log.info("Took up the changes to %s.", site.path)
         notes = [
@@ -130,11 +129,9 @@ class SelfWatch:
             if events:
                 with station.desk() as desk:
                     for event in events:
-                        desk.write(
-                            ITSELF, None, event.name, MONITOR, event.note, Moment(event.at_ms)
-                        )
+                        desk.write(ITSELF, event.name, MONITOR, event.note, event.at_ms)
                         if event.notification:
-                            notifications.add(desk.db, station.targets, event.notification)
+                            desk.send(event.notification)
                 self._unjournalled = []
         except StorageError:
             self._bypass_database()
@@ -142,6 +139,6 @@ class SelfWatch:
     def _bypass_database(self) -> None:
         for index, event in enumerate(self._unjournalled):
             if event.notification:
-                for target in self._station.targets:
+                for target in routed(self._station.target_routes, event.notification.priority):
                     self._station.unqueued.setdefault(target, []).append(event.notification)
                 self._unjournalled[index] = event._replace(notification=None)

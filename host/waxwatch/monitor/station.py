@@ -3,17 +3,18 @@
 import hashlib
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from waxwatch.monitor.alarms.desk import AlarmDesk
+from waxwatch.monitor.alarms.desk import AlarmDesk, Targets
 from waxwatch.monitor.clock import Clock
 from waxwatch.monitor.hearing import Hearing
 from waxwatch.monitor.records import Notification
 from waxwatch.monitor.storage.database import Database
 from waxwatch.site.file import Site
+from waxwatch.site.users import User
 
 log = logging.getLogger("waxwatch.monitor")
 NOT_YET_CONNECTED = "Not yet connected."
@@ -23,8 +24,8 @@ NOT_YET_CONNECTED = "Not yet connected."
 class Station:
     site: Site
     database: Database
-    notify_urls: list[str] = field(default_factory=list, repr=False)
-    users: dict[str, str] = field(default_factory=dict, repr=False)
+    routes: Mapping[str, Collection[str]] = field(default_factory=dict, repr=False)  # by URL
+    users: dict[str, User] = field(default_factory=dict, repr=False)
     clock: Clock = field(default_factory=Clock)
     name: str = ""  # among the monitors of its database
     url: str = ""  # of its dashboard
@@ -47,7 +48,11 @@ class Station:
     @property
     def targets(self) -> dict[str, str]:
         """Each URL by its hash, which is all that is stored or shown: a URL holds a token."""
-        return {hashlib.sha256(url.encode()).hexdigest()[:12]: url for url in self.notify_urls}
+        return {hashlib.sha256(url.encode()).hexdigest()[:12]: url for url in self.routes}
+
+    @property
+    def target_routes(self) -> Targets:
+        return dict(zip(self.targets, self.routes.values(), strict=False))
 
     def report(self, part: str, problem: str | None) -> None:
         if problem is None:
@@ -60,4 +65,4 @@ class Station:
     @contextmanager
     def desk(self) -> Iterator[AlarmDesk]:
         with self.database.writing() as transaction:
-            yield AlarmDesk(transaction, self.site, list(self.targets), self.clock.wall_ms())
+            yield AlarmDesk(transaction, self.site, self.target_routes, self.clock.wall_ms())

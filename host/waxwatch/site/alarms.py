@@ -14,6 +14,7 @@ class AlarmSettings:
     deadband: float  # K for a temperature; else a fraction of the limit, or of a ratio's excess
     delay_s: float
     priority: str
+    response: str | None = None
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,15 @@ SPECS = {
     "wax_factor_high": _Spec(units.RATIO, "1.05", "10000", deadband="25 %"),
     "wat_margin_low": _Spec(units.TEMPERATURE_STEP, "-100 K", "100 K", "low", "0.5 K"),
     "pressure_drop_ratio_high": _Spec(units.RATIO, "1.01", "100", "medium", "25 %", 30),
+}
+# No node raises these.
+OF_THE_MONITOR = {
+    "node_silent": "medium",
+    "deposit_high": "medium",
+    "clock_wrong": "low",
+    "duplicate_node": "medium",
+    "restart_time_short": "high",
+    "flow_below_minimum": "medium",
 }
 KEYS = (*SPECS, "delay", "rising_window")
 
@@ -60,7 +70,7 @@ def _delay(section: Section, default_s: float) -> float:
 
 def _alarm(alarms: Section, name: str, spec: _Spec, delay_s: float) -> AlarmSettings:
     """Either `name = "limit"`, or `name = { limit = ..., deadband = ..., delay = ... }`."""
-    keys = ["delay", "priority"] + (["limit", "deadband"] if spec.kind else [])
+    keys = ["delay", "priority", "response"] + (["limit", "deadband"] if spec.kind else [])
     short = spec.kind is not None and not isinstance(alarms.values[name], dict)
     details = Section("", "", {}, None) if short else alarms.section(name, keys)
     limit = deadband = 0.0
@@ -77,4 +87,5 @@ def _alarm(alarms: Section, name: str, spec: _Spec, delay_s: float) -> AlarmSett
         deadband=deadband,
         delay_s=_delay(details, delay_s),
         priority=details.choice("priority", PRIORITIES, spec.priority),
+        response=details.optional_text("response"),
     )

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from waxwatch import units
+from waxwatch.site.alarms import OF_THE_MONITOR, SPECS
 from waxwatch.site.section import Section
 
 KEYS = (
@@ -14,6 +15,9 @@ KEYS = (
     "silent_after",
     "notify_every",
     "url",
+    "repeat_after",
+    "escalate_after",
+    "responses",
 )
 
 
@@ -26,6 +30,9 @@ class MonitorSettings:
     silent_after_s: float | None  # None: five samples, and at least 15 s
     notify_every_s: float
     url: str | None  # of the dashboard, for the links in notifications
+    repeat_after_s: float
+    escalate_after_s: float
+    responses: dict[str, str]  # by alarm
 
 
 def read_monitor(section: Section) -> MonitorSettings:
@@ -36,6 +43,8 @@ def read_monitor(section: Section) -> MonitorSettings:
     url = section.optional_text("url")
     if url and not re.fullmatch(r"https?://[^\s@#?]+", url):
         section.fail("url", 'Give the dashboard\'s address, such as "https://waxwatch.example".')
+
+    responses = section.section("responses", (*SPECS, *OF_THE_MONITOR))
 
     def keep(key: str, default: str) -> float:
         return section.quantity(key, units.DURATION, "1 h", "36500 d", default)
@@ -48,4 +57,7 @@ def read_monitor(section: Section) -> MonitorSettings:
         silent_after_s=section.optional_quantity("silent_after", units.DURATION, "1 s", "30 d"),
         notify_every_s=section.quantity("notify_every", units.DURATION, "1 s", "24 h", "60 s"),
         url=url and url.rstrip("/"),
+        repeat_after_s=section.quantity("repeat_after", units.DURATION, "1 s", "7 d", "10 min"),
+        escalate_after_s=section.quantity("escalate_after", units.DURATION, "1 s", "7 d", "30 min"),
+        responses={name: responses.text(name) for name in responses.values},
     )

@@ -2,14 +2,18 @@
 
 import os
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from waxwatch.decoding import decode
 from waxwatch.errors import InputError
 from waxwatch.files import read_bytes, write_atomically
 from waxwatch.site.file import Site, read_toml
 from waxwatch.site.section import Section
+from waxwatch.site.users import ROUTE_KEYS, User, read_routes, read_users
 
 FILE = "secrets.toml"
 
@@ -21,8 +25,8 @@ class Secrets:
     node_passwords: dict[str, str]
     wifi_passwords: dict[str, str]
     database_url: str | None
-    notify_urls: list[str]
-    users: dict[str, str]
+    routes: dict[str, frozenset[str]]
+    users: dict[str, User]
 
 
 def secrets_path(site: Site) -> Path:
@@ -41,27 +45,48 @@ def load_secrets(site: Site) -> Secrets:
         True,
     )
     broker = top.section("broker", ("password", "reader_password"))
-    monitor = top.section("monitor", ("database", "notify"))
+    monitor = top.section("monitor", ("database", *ROUTE_KEYS))
     return Secrets(
         host_password=broker.optional_text("password"),
         reader_password=broker.optional_text("reader_password"),
         node_passwords=_texts(top.section("nodes", None)),
         wifi_passwords=_texts(top.section("wifi", None)),
         database_url=monitor.optional_text("database"),
-        notify_urls=monitor.texts("notify"),
-        users=_texts(top.section("users", None)),
+        routes=read_routes(monitor),
+        users=read_users(top.section("users", None)),
     )
 
 
 def add_missing(site: Site, keys: list[tuple[str, str]]) -> None:
     """Make up a password for each (table, key) that has none. The rest of the file is kept."""
+    with _editing(site) as document:
+        for table, key in keys:
+            document.setdefault(table, {}).setdefault(key, secrets.token_urlsafe(18))
+
+
+def set_user(site: Site, name: str, user: User | None) -> None:
+    """None removes the user. The rest of the file is kept."""
+    import tomlkit
+
+    with _editing(site) as document:
+        users = document.setdefault("users", {})
+        users.pop(name, None)
+        if user is not None:
+            entry = tomlkit.inline_table()
+            entry.update(
+                {"password_hash" if user.is_hashed else "password": user.secret, "role": user.role}
+            )
+            users[name] = entry
+
+
+@contextmanager
+def _editing(site: Site) -> Iterator[Any]:
     import tomlkit
 
     load_secrets(site)
     path = secrets_path(site)
     document = tomlkit.parse(decode(read_bytes(path, 10), FILE) if path.exists() else "")
-    for table, key in keys:
-        document.setdefault(table, tomlkit.table()).setdefault(key, secrets.token_urlsafe(18))
+    yield document
     write_atomically(path, tomlkit.dumps(document), private=True)
     ignore = path.with_name(".gitignore")
     listed = ignore.read_bytes() if ignore.exists() else b""

@@ -1,54 +1,11 @@
 """The dashboard in Chromium."""
 
 import json
-from contextlib import ExitStack
-from types import SimpleNamespace
-
-import pytest
 
 from support import eventually
-from support.brokers import Listener
-from support.monitors import chromium, now_ms, sample
-from support.sites import desired, write_site
-from waxwatch.monitor.run import monitor
-
-expect = pytest.importorskip("playwright.sync_api").expect
-expect.set_options(timeout=20_000)
-HIGH = 'viscosity_high = "800 mPa.s"'
-OTHERS = "".join(
-    f'[nodes.{name}]\nfluid = "waxy-oil-1"\npipe_diameter = "1 m"\ndensity = "0.9 g/cm3"\n'
-    f'position = "{km} km"\nsample_every = "1 min"\n'
-    for km, name in enumerate(("good", "stale", "faulty", "beyond", "unseen"))
-)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
-@pytest.fixture
-def room(browser, tmp_path, mosquitto):
-    site = write_site(tmp_path, mosquitto.url, HIGH, OTHERS, sample_every="10 s")
-    with ExitStack() as stack, Listener(mosquitto.port) as node, browser.new_page() as page:
-        running = stack.enter_context(monitor(site, port=0))
-        eventually(lambda: not running.station.problems)
-        errors, fetched = [], []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: fetched.append(request.url))
-        yield SimpleNamespace(
-            page=page,
-            url=running.url,
-            station=running.station,
-            stop=stack.close,
-            publish=node.publish,
-            send=lambda name, *given, **fields: node.publish(
-                "telemetry", sample(*given, **fields), name, False
-            ),
-        )
-    assert errors == []
-    assert all(url.startswith((running.url, "data:")) for url in fetched)
+from support.monitors import now_ms
+from support.rooms import HIGH, expect
+from support.sites import desired
 
 
 def test_the_fleet_is_worst_first_and_bad_values_do_not_look_good(room):
@@ -97,7 +54,10 @@ def test_an_operator_acknowledges_and_shelves_and_all_text_stays_text(room):
     expect(page.locator("#summary")).to_have_text("1 active, 0 unacknowledged")
     page.get_by_role("button", name="Shelve").click()
     page.get_by_role("button", name="Confirm").click()
-    expect(page.locator("#alarms")).to_contain_text("shelved until")
+    expect(page.locator("#action input:invalid")).to_have_attribute("name", "note")
+    page.get_by_label("Reason").fill("a bad probe")
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.locator("#summary")).to_have_text("0 active, 0 unacknowledged, 1 shelved")
     page.locator("#fleet").get_by_role("link", name=name).click()
     expect(page.locator("#now h1")).to_have_text(name)
     page.get_by_role("link", name="Journal").click()
@@ -116,7 +76,8 @@ def test_a_nodes_page_draws_gaps_limits_and_pending_settings(room):
     room.publish("config/desired", desired(version=2, alarms=HIGH.replace("800", "900")))
     end_ms = now_ms()
     for seq in (*range(8), *range(18, 25)):
-        room.send("km-42", seq, end_ms - 10_000 * (24 - seq), age_ms=10_000 * (24 - seq))
+        age_ms, rising = 10_000 * (24 - seq), {"reference_viscosity_mpa_s": 850.0 + 10 * seq}
+        room.send("km-42", seq, end_ms - age_ms, age_ms=age_ms, **rising)
     page = room.page
     page.goto(f"{room.url}/#/node/km-42")
     expect(page.locator("#view")).to_contain_text("800 mPa·s≠ 900 mPa·s")
@@ -158,9 +119,12 @@ def test_the_journal_pages_through_one_instant_and_a_flood_hides_no_high_alarm(r
             )
     page, seen = room.page, set()
     page.goto(f"{room.url}/#/journal")
-    expect(page.locator("#alarms .badge.high")).to_have_count(210)
+    expect(page.locator("#alarms .badge.high")).to_have_count(4)
+    expect(page.locator("#alarms")).to_contain_text("446 more, 206 of them high")
     for first in ("n449", "n249", "n49"):
         expect(page.locator("#view tbody a").first).to_have_text(first)
         seen |= set(page.locator("#view tbody a").all_text_contents())
-        page.get_by_role("button", name="Older").click()
+        if first != "n49":
+            page.get_by_role("button", name="Older").click()
+    expect(page.get_by_role("button", name="Older")).to_be_disabled()
     assert len(seen) == 450

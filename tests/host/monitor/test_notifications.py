@@ -104,9 +104,7 @@ def test_failures_back_off_and_what_some_may_have_got_is_given_up(store, outcome
 
 def test_of_two_monitors_one_sends_and_the_other_takes_over(store):
     station = store.station
-    other = Station(
-        station.site, station.database, station.notify_urls, clock=store.clock, name="b"
-    )
+    other = Station(station.site, station.database, station.routes, clock=store.clock, name="b")
     first, second = Sender(store), Sender(store, other)
     for seq in range(20):
         store.put(store.at(seq, ["viscosity_high"] * (seq % 2)))
@@ -120,7 +118,7 @@ def test_of_two_monitors_one_sends_and_the_other_takes_over(store):
 def test_a_refused_recipient_costs_the_other_no_copies(store, caplog):
     with mail_server(refused="gone@plant.test") as (port, received):
         url = f"mailto://127.0.0.1:{port}?from=wax@plant.test&to=duty@plant.test,gone@plant.test"
-        store.station.notify_urls = [url]
+        store.station.routes = {url: ["high"]}
         store.put(store.at(0, HIGHER))
         notifier = Notifier(store.station, *store.station.targets)
         for _ in range(60):

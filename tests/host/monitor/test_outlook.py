@@ -7,7 +7,6 @@ from support import curves, lines
 from support.sites import write_site
 from waxwatch.monitor.outlook.rounds import update
 from waxwatch.monitor.outputs import export
-from waxwatch.monitor.records import Moment
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import schema
 from waxwatch.monitor.storage.database import Database
@@ -79,7 +78,7 @@ def test_the_deposit_alarm_and_a_pig_run_that_starts_a_new_trend(tmp_path):
 
     assert alarmed()
     with station.desk() as desk:
-        desk.write("km-42", None, "pig_run", "Ada", at=Moment(lines.START_MS + 23 * DAY_MS))
+        desk.write("km-42", "pig_run", "Ada", at_ms=lines.START_MS + 23 * DAY_MS)
     assert not alarmed()
     assert station.outlooks["km-42"]["deposit"]["thickness_mm"] == pytest.approx(1.5, abs=0.5)
 

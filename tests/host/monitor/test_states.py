@@ -6,11 +6,11 @@ from waxwatch.monitor.alarms import states
 from waxwatch.monitor.records import Alarm, Moment
 
 EVENTS = {
-    "raise": lambda alarm: states.changed(alarm, True, Moment(1)),
-    "clear": lambda alarm: states.changed(alarm, False, Moment(2)),
+    "raise": lambda alarm: states.changed(alarm, True, Moment(1), 1),
+    "clear": lambda alarm: states.changed(alarm, False, Moment(2), 2),
     "acknowledge": states.acknowledged,
     "shelve": lambda alarm: states.shelved(alarm, 3, 9),
-    "unshelve": states.unshelved,
+    "unshelve": lambda alarm: states.unshelved(alarm, 4),
 }
 
 

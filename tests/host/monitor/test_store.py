@@ -9,6 +9,7 @@ import waxwatch
 from support.monitors import sample
 from support.sites import desired
 from waxwatch.monitor import housekeeping, settings, silence
+from waxwatch.monitor.alarms import suppression
 from waxwatch.monitor.outlook import rounds as outlook
 from waxwatch.monitor.storage import retention, schema, trends
 from waxwatch.monitor.web import views
@@ -44,7 +45,7 @@ def test_the_states_of_isa_18_2(store):
     assert store.states() == ["shelved"]
     store.clock.wait(61)
     with store.station.desk() as desk:
-        desk.expire_shelves()
+        suppression.expire(desk)
     assert store.states() == ["unacknowledged"]
     acts = [(e["event"], e["who"]) for e in store.journal()[::-1] if e["who"]]
     assert acts == [("unshelved", "monitor"), ("shelved", "Ada")] + [("acknowledged", "Ada")] * 2

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from support.fuzzing.mutation import mutated
-from support.monitors import now_ms, sample
+from support.monitors import ROUTES, now_ms, sample
 from support.sites import desired, write_site
 from waxwatch.monitor.intake.ingest import Ingest
 from waxwatch.monitor.outputs import export
@@ -16,7 +16,7 @@ from waxwatch.monitor.web import views
 
 def ingest_target(folder):
     """Whatever arrives, the batch commits, and what was stored can be read."""
-    station, start_ms = Station(write_site(folder), Database(Path(":memory:")), ["url"]), now_ms()
+    station, start_ms = Station(write_site(folder), Database(Path(":memory:")), ROUTES), now_ms()
     schema.prepare(station.database)
     state = {
         "active": True,

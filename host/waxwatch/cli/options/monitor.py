@@ -20,6 +20,15 @@ def add_commands(add: AddCommand) -> None:
     retire.add_argument("node", metavar="NODE")
     retire.add_argument("--force", action="store_true", help="even if it seems online, or unknown")
 
+    user = add("user", "set a dashboard user's password and role", site=True, json=False)
+    user.add_argument("name", metavar="NAME")
+    user.add_argument(
+        "--role", choices=("viewer", "operator"), help="default: as it is, or operator"
+    )
+    user.add_argument("--remove", action="store_true")
+
+    add("notify-test", "send a test message to each notification target", site=True, json=False)
+
     export = add("export", "write a node's stored samples as CSV", site=True)
     export.add_argument("node", metavar="NODE")
     export.add_argument("--since", metavar="TIME", help='such as 2026-12-01T06:00Z, or "24 h"')

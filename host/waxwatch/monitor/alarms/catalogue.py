@@ -1,21 +1,12 @@
 """Each alarm's priority, and the value that it watches."""
 
 from waxwatch.mqtt.schemas import Telemetry
-from waxwatch.site.alarms import SPECS
+from waxwatch.site.alarms import OF_THE_MONITOR, SPECS
 from waxwatch.site.file import Site
 from waxwatch.units import ZERO_C_K
 
 SILENT, DEPOSIT, CLOCK, TWO_BOARDS = "node_silent", "deposit_high", "clock_wrong", "duplicate_node"
 RESTART, LOW_FLOW = "restart_time_short", "flow_below_minimum"
-# No node raises these.
-MONITOR_ALARMS = {
-    SILENT: "medium",
-    DEPOSIT: "medium",
-    CLOCK: "low",
-    TWO_BOARDS: "medium",
-    RESTART: "high",
-    LOW_FLOW: "medium",
-}
 
 # The key of a sample that an alarm watches, if there is one, and the unit of its value.
 WATCHED = {
@@ -37,7 +28,7 @@ def of_line(line: str) -> str:
 def priority(site: Site, node: str, name: str) -> str:
     if node in site.nodes and name in site.nodes[node].alarms:
         return site.nodes[node].alarms[name].priority
-    return SPECS[name].priority if name in SPECS else MONITOR_ALARMS.get(name, "medium")
+    return SPECS[name].priority if name in SPECS else OF_THE_MONITOR.get(name, "medium")
 
 
 def unit_of(name: str) -> str | None:

@@ -12,7 +12,6 @@ from msgspec.structs import replace
 
 from waxwatch.monitor import settings
 from waxwatch.monitor.alarms import catalogue, states
-from waxwatch.monitor.alarms.catalogue import MONITOR_ALARMS
 from waxwatch.monitor.alarms.desk import AlarmDesk
 from waxwatch.monitor.records import (
     BOOTS_OF_A_BOARD,
@@ -26,6 +25,7 @@ from waxwatch.monitor.records import (
 from waxwatch.monitor.storage import alarms, journal, samples
 from waxwatch.monitor.storage.database import Transaction
 from waxwatch.mqtt.schemas import AlarmState, Telemetry
+from waxwatch.site.alarms import OF_THE_MONITOR
 
 
 class Gap(NamedTuple):
@@ -67,7 +67,7 @@ class Evidence:
         had = (last.alarms or "").split() if same_boot else []
         known = {name: Alarm(node, name) for name in sample.alarms} | alarms.of_node(self._db, node)
         settled = True
-        for name in sorted(known.keys() - MONITOR_ALARMS.keys()):
+        for name in sorted(known.keys() - OF_THE_MONITOR.keys()):
             alarm, active = known[name], name in sample.alarms
             if alarm.moment.follows(at) and (alarm.boot == at.boot or not live):
                 self._fit_overtaken(
@@ -103,7 +103,7 @@ class Evidence:
         names = {*sample.alarms, *sides[0], *sides[1]} | {entry.alarm or "" for entry in changes}
         dated = sample.ts is not None
         exact = dated and before is not None and (before.boot, before.seq + 1) == (at.boot, at.seq)
-        for name in sorted(names - MONITOR_ALARMS.keys()):
+        for name in sorted(names - OF_THE_MONITOR.keys()):
             active = name in sample.alarms
             if active or name in sides[0] or catalogue.can_judge(sample, name):
                 seen = _Seen(active, at, exact, Reading(catalogue.value_in(sample, name)))
@@ -115,7 +115,7 @@ class Evidence:
         """`gap` is None if the message names no sample."""
         node, reading = last.name, Reading(state.value, state.limit, state.unit)
         alarm = self._desk.get(node, name)
-        if name in MONITOR_ALARMS or not (state.active or alarm.since_ms):
+        if name in OF_THE_MONITOR or not (state.active or alarm.since_ms):
             return
         changes = [c for c in self._changes(node, at, gap) if c.alarm == name] if gap else []
         # A node says "not active" at each boot, which dates no clear.

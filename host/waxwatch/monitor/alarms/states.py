@@ -7,7 +7,8 @@
      |  +--- acknowledge ----  returned                           |
      +------------------------------------------------------------+
 
-Any of them can be shelved. It leaves the shelf as unacknowledged if active, and else as normal.
+Any of them can be shelved, or be out of service with its node. It comes back from either as
+unacknowledged if active, and else as normal.
 """
 
 from msgspec.structs import replace
@@ -15,7 +16,9 @@ from msgspec.structs import replace
 from waxwatch.monitor.records import Alarm, Moment
 
 
-def state_of(alarm: Alarm) -> str:
+def state_of(alarm: Alarm, *, out_of_service: bool = False) -> str:
+    if out_of_service:
+        return "out_of_service"
     if alarm.shelved_until_ms is not None:
         return "shelved"
     if alarm.active:
@@ -28,14 +31,14 @@ def seen(alarm: Alarm, active: bool, at: Moment) -> Alarm:
     return replace(alarm, active=active, at_ms=at.at_ms, boot=at.boot, seq=at.seq)
 
 
-def changed(alarm: Alarm, active: bool, at: Moment) -> Alarm:
+def changed(alarm: Alarm, active: bool, at: Moment, now_ms: int) -> Alarm:
     alarm = replace(seen(alarm, active, at), since_ms=at.at_ms)
-    return announced(alarm) if active else alarm
+    return announced(alarm, now_ms) if active else alarm
 
 
-def announced(alarm: Alarm) -> Alarm:
+def announced(alarm: Alarm, now_ms: int) -> Alarm:
     """Each raise wants acknowledging, also one that was over before it was heard of."""
-    return replace(alarm, acknowledged=False)
+    return replace(alarm, acknowledged=False, announced_ms=now_ms, reminders=0)
 
 
 def acknowledged(alarm: Alarm) -> Alarm:
@@ -46,5 +49,9 @@ def shelved(alarm: Alarm, at_ms: int, until_ms: int) -> Alarm:
     return replace(alarm, shelved_at_ms=at_ms, shelved_until_ms=until_ms)
 
 
-def unshelved(alarm: Alarm) -> Alarm:
-    return replace(alarm, shelved_at_ms=None, shelved_until_ms=None, acknowledged=not alarm.active)
+def unshelved(alarm: Alarm, now_ms: int) -> Alarm:
+    return back_in_view(replace(alarm, shelved_at_ms=None, shelved_until_ms=None), now_ms)
+
+
+def back_in_view(alarm: Alarm, now_ms: int) -> Alarm:
+    return announced(alarm, now_ms) if alarm.active else acknowledged(alarm)

@@ -107,7 +107,7 @@ class Ingest:
         last.settled, last.returns, last.clock_alarm_ms = False, 0, 0
         self._follower.heard.pop(last.name, None)
         self._desk.clear_all(last.name, "the node was retired")
-        self._desk.write(last.name, None, "retired")
+        self._desk.write(last.name, "retired")
 
     def _reject(self, topic: str, payload: bytes, rejection: RejectedError) -> None:
         texts = ascii(topic[:200])[1:-1], rejection.reason, ascii(rejection.detail[:200])[1:-1]

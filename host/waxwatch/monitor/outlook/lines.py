@@ -17,7 +17,7 @@ from waxwatch.monitor.outlook.line_view import Worked, described, no_better_than
 from waxwatch.monitor.quality import NOT_CURRENT, quality_of
 from waxwatch.monitor.records import Node, Reading
 from waxwatch.monitor.station import Station
-from waxwatch.monitor.storage import nodes, samples, trends
+from waxwatch.monitor.storage import nodes, outages, samples, trends
 from waxwatch.monitor.storage.database import StorageError, Transaction
 from waxwatch.site.file import Site
 from waxwatch.site.line import LineSettings
@@ -130,7 +130,11 @@ class LineWatch:
 
     def _newest(self, db: Transaction, name: str) -> Current:
         node, newest = nodes.find(db, name) or Node(name), samples.newest(db, name).get(name)
-        if newest is None or quality_of(self._station, node, newest) in NOT_CURRENT:
+        if (
+            newest is None
+            or quality_of(self._station, node, newest, outages.find(db, name) is not None)
+            in NOT_CURRENT
+        ):
             return Current()
         celsius, flow = newest.telemetry.temperature_c, newest.telemetry.flow_m3_h
         return Current(

@@ -37,7 +37,7 @@ def check_urls(urls: Sequence[str]) -> None:
     for number, url in enumerate(urls, 1):
         if not apprise.Apprise().add(url):
             raise InputError(
-                f"Apprise does not understand URL {number} of `notify` in secrets.toml."
+                f"Apprise does not understand notification URL {number} in secrets.toml."
             )
 
 

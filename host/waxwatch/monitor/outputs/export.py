@@ -1,13 +1,15 @@
-"""A node's stored samples, as CSV that is safe to open in a spreadsheet."""
+"""A node's stored samples, and the journal, as CSV that is safe to open in a spreadsheet."""
 
 import csv
 import io
 import itertools
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from waxwatch.monitor.clock import iso
-from waxwatch.monitor.records import SAMPLE_KEYS, Moment, Sample
+from waxwatch.monitor.records import SAMPLE_KEYS, Moment, Sample, Sought
+from waxwatch.monitor.storage import journal
 from waxwatch.monitor.storage import samples as stored
 from waxwatch.monitor.storage.database import Database
 
@@ -45,3 +47,32 @@ def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
     return " ".join(value) if isinstance(value, tuple) else value
+
+
+def journal_as_csv(database: Database, sought: Sought, before: tuple[int, int]) -> Iterator[str]:
+    """The newest first. The mark at its start tells a spreadsheet that it is UTF-8."""
+    yield "\ufefftime_utc,recorded_utc,node,alarm,priority,event,who,note,exact,suppressed\r\n"
+    while True:
+        with database.reading() as transaction:
+            page = journal.page(transaction, sought, before, _PAGE)
+        text = io.StringIO()
+        csv.writer(text).writerows(
+            [
+                *(iso(entry.at_ms), iso(entry.recorded_ms)),
+                *map(
+                    _inert,
+                    (entry.node, entry.alarm, entry.priority, entry.event, entry.who, entry.note),
+                ),
+                *map(_cell, (entry.exact, entry.suppressed)),
+            ]
+            for entry in page
+        )
+        yield text.getvalue()
+        if len(page) < _PAGE:
+            return
+        before = page[-1].at_ms, page[-1].id
+
+
+def _inert(text: str | None) -> str | None:
+    """An apostrophe before what a spreadsheet could take for a formula, with any separator."""
+    return text and re.sub(r"(^|[;\t\n])(?=\s*[-=+@＝＋－＠])", r"\1'", text)

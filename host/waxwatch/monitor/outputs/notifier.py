@@ -154,7 +154,7 @@ class Notifier:
         )
         if problem is not None and self._part not in station.problems:
             with suppress(StorageError), station.desk() as desk:
-                desk.write(ITSELF, None, "notification_failed", MONITOR, problem)
+                desk.write(ITSELF, "notification_failed", MONITOR, problem)
         station.report(self._part, problem)
 
     def _settle(self, tried: list[Notification]) -> None:

@@ -32,3 +32,12 @@ def not_normal(db: Transaction) -> list[Alarm]:
 
 def shelved(db: Transaction) -> list[Alarm]:
     return db.records(Alarm, "FROM alarms WHERE shelved_until_ms IS NOT NULL")
+
+
+def unanswered(db: Transaction) -> list[Alarm]:
+    """Those that are active, unacknowledged and in plain view."""
+    return db.records(
+        Alarm,
+        "FROM alarms WHERE active = 1 AND acknowledged = 0 AND shelved_until_ms IS NULL "
+        "AND node NOT IN (SELECT node FROM outages)",
+    )

@@ -1,7 +1,11 @@
 """The journal: what happened, and who did what."""
 
-from waxwatch.monitor.records import BOOTS_OF_A_BOARD, Entry, Moment
+import re
+
+from waxwatch.monitor.records import BOOTS_OF_A_BOARD, Entry, Moment, Raise, Sought
 from waxwatch.monitor.storage.database import Transaction
+
+_SPAN = "FROM journal WHERE at_ms >= ? AND at_ms < ?"
 
 
 def add(db: Transaction, entry: Entry) -> None:
@@ -51,10 +55,48 @@ def oil_changes_ms(db: Transaction, node: str, since_ms: int) -> list[int]:
     )
 
 
-def page(db: Transaction, node: str | None, before: tuple[int, int], most: int) -> list[Entry]:
+def page(db: Transaction, sought: Sought, before: tuple[int, int], most: int) -> list[Entry]:
     """The newest first, from before a time and an id."""
-    of_node, values = ("", ()) if node is None else ("AND node = ?", (node,))
-    source = (
-        f"FROM journal WHERE (at_ms, id) < (?, ?) {of_node} ORDER BY at_ms DESC, id DESC LIMIT ?"
+    tests, values = ["(at_ms, id) < (?, ?)", "at_ms >= ?"], [*before, sought.since_ms]
+    lists = {
+        "node": sought.nodes,
+        "alarm || ''": sought.alarms,
+        "event": sought.events,
+        "priority": sought.priorities,
+    }
+    for column, wanted in lists.items():
+        if wanted:
+            tests.append(f"{column} IN ({', '.join('?' * len(wanted))})")
+    words = [word for wanted in lists.values() for word in wanted]
+    if sought.text:
+        tests.append(
+            "LOWER(node || ' ' || COALESCE(who, '') || ' ' || COALESCE(note, '')) LIKE LOWER(?) "
+            "ESCAPE '!'"
+        )
+        words.append(f"%{re.sub('[!%_]', lambda found: f'!{found[0]}', sought.text)}%")
+    source = f"FROM journal WHERE {' AND '.join(tests)} ORDER BY at_ms DESC, id DESC LIMIT ?"
+    return db.records(Entry, source, *values, *words, most)
+
+
+def raises(db: Transaction, start_ms: int, end_ms: int) -> list[Raise]:
+    """In order of time."""
+    query = (
+        f"SELECT at_ms, node, alarm, priority, suppressed {_SPAN} "
+        f"AND event = 'raised' ORDER BY at_ms"
     )
-    return db.records(Entry, source, *before, *values, most)
+    return list(map(Raise._make, db.run(query, start_ms, end_ms).fetchall()))
+
+
+def event_counts(db: Transaction, start_ms: int, end_ms: int) -> dict[str, int]:
+    return dict(
+        db.run(f"SELECT event, COUNT(*) {_SPAN} GROUP BY event", start_ms, end_ms).fetchall()
+    )
+
+
+def waits_ms(db: Transaction, start_ms: int, end_ms: int) -> list[tuple[str, int]]:
+    """For each acknowledgement, the alarm's priority and how long it had waited."""
+    return list(
+        db.run(
+            f"SELECT priority, waited_ms {_SPAN} AND waited_ms IS NOT NULL", start_ms, end_ms
+        ).fetchall()
+    )

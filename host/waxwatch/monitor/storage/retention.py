@@ -23,7 +23,11 @@ def purge(
 ) -> bool:
     """True when there is more to delete. What is dated within `spared` stays."""
     left = _ROWS_AT_A_TIME
-    for table, keep_s in (("samples", keep.keep_samples_s), ("minutes", keep.keep_trends_s)):
+    for table, keep_s in (
+        ("samples", keep.keep_samples_s),
+        ("minutes", keep.keep_trends_s),
+        ("hours", keep.keep_trends_s),
+    ):
         before_ms, old = now_ms - int(keep_s * 1000), f"FROM {table} WHERE node = ? AND {_OLD}"
         for node in nodes.names(db):
             edge = db.value(

@@ -96,6 +96,39 @@ UPDATE nodes SET in_force = (
 UPDATE settings SET adopted = 1 WHERE checksum = (SELECT in_force FROM nodes WHERE name = node);
 
 ALTER TABLE alarms ADD COLUMN shelved_at_ms BIGINT;
+ALTER TABLE alarms ADD COLUMN announced_ms BIGINT;
+ALTER TABLE alarms ADD COLUMN reminders INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE journal ADD COLUMN priority TEXT;
+ALTER TABLE journal ADD COLUMN suppressed INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE journal ADD COLUMN waited_ms BIGINT;
+UPDATE journal SET priority = CASE alarm WHEN 'viscosity_high_high' THEN 'high'
+    WHEN 'wat_margin_low' THEN 'low' ELSE 'medium' END WHERE alarm IS NOT NULL;
+CREATE INDEX journal_by_node ON journal (node, at_ms, id);
+CREATE TABLE outages (
+    node TEXT PRIMARY KEY, since_ms BIGINT NOT NULL, until_ms BIGINT NOT NULL, who TEXT NOT NULL,
+    reason TEXT NOT NULL);
+CREATE TABLE logins (
+    token TEXT PRIMARY KEY, who TEXT NOT NULL, secret TEXT NOT NULL, at_ms BIGINT NOT NULL);
+
+-- The minutes once more, by the hour, for trends of months.
+CREATE TABLE hours (
+    node TEXT NOT NULL, at_ms BIGINT NOT NULL, first_ms BIGINT, last_ms BIGINT,
+    samples BIGINT, doubtful BIGINT, temperatures BIGINT, temperature_sum FLOAT,
+    temperature_c_min FLOAT, temperature_c_max FLOAT, flow_m3_h_min FLOAT, flow_m3_h_max FLOAT,
+    viscosity_mpa_s_min FLOAT, viscosity_mpa_s_max FLOAT,
+    reference_viscosity_mpa_s_min FLOAT, reference_viscosity_mpa_s_max FLOAT,
+    wax_factor_min FLOAT, wax_factor_max FLOAT,
+    pressure_drop_ratio_min FLOAT, pressure_drop_ratio_max FLOAT,
+    PRIMARY KEY (node, at_ms)) {clustered};
+INSERT INTO hours SELECT node, at_ms / 3600000 * 3600000, MIN(first_ms), MAX(last_ms),
+    SUM(samples), SUM(doubtful), SUM(temperatures), SUM(temperature_sum),
+    MIN(temperature_c_min), MAX(temperature_c_max), MIN(flow_m3_h_min), MAX(flow_m3_h_max),
+    MIN(viscosity_mpa_s_min), MAX(viscosity_mpa_s_max),
+    MIN(reference_viscosity_mpa_s_min), MAX(reference_viscosity_mpa_s_max),
+    MIN(wax_factor_min), MAX(wax_factor_max),
+    MIN(pressure_drop_ratio_min), MAX(pressure_drop_ratio_max)
+    FROM minutes GROUP BY node, at_ms / 3600000;
+
 CREATE INDEX alarms_by_name ON alarms (name, active);
 CREATE INDEX journal_by_sample ON journal (node, boot, seq);
 

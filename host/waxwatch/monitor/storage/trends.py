@@ -1,6 +1,6 @@
 """Trends at any scale. Each bucket keeps its lowest and highest value, so a spike is never lost.
 
-Long spans are read from a summary of each minute. Ingest only notes which minutes have changed.
+Long spans are read from summaries of each minute and hour.
 """
 
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from waxwatch.monitor.records import Bucket, SteadyMinute, Trend
 from waxwatch.monitor.storage.database import Transaction
 
-MINUTE_MS = 60_000
+MINUTE_MS, HOUR_MS = 60_000, 3_600_000
 SERIES = (
     "temperature_c",
     "flow_m3_h",
@@ -50,6 +50,13 @@ def summarise_due(transaction: Transaction, most: int) -> int:
         "WHERE node = ? AND at_ms >= ? AND at_ms < ? AND placed = 1 GROUP BY node",
         [(at_ms, node, at_ms, at_ms + MINUTE_MS) for node, at_ms in due],
     )
+    hours = sorted({(node, at_ms // HOUR_MS * HOUR_MS) for node, at_ms in due})
+    transaction.run_many("DELETE FROM hours WHERE node = ? AND at_ms = ?", hours)
+    transaction.run_many(
+        f"INSERT INTO hours SELECT node, CAST(? AS BIGINT), {_OF_MINUTES} FROM minutes "
+        "WHERE node = ? AND at_ms >= ? AND at_ms < ? GROUP BY node",
+        [(at_ms, node, at_ms, at_ms + HOUR_MS) for node, at_ms in hours],
+    )
     transaction.run_many("DELETE FROM minutes_due WHERE node = ? AND at_ms = ?", due)
     return len(due)
 
@@ -59,7 +66,8 @@ def trend(transaction: Transaction, node: str, start_ms: int, end_ms: int, point
     width = max((end_ms - start_ms) // points, 1)
     oldest = transaction.value("SELECT MIN(at_ms) FROM samples WHERE node = ?", node) or end_ms
     if width >= MINUTE_MS // 2:
-        width = -(-width // MINUTE_MS) * MINUTE_MS
+        unit = HOUR_MS if width >= HOUR_MS else MINUTE_MS
+        width = -(-width // unit) * unit
         # The newest minutes may not be summarised yet.
         done = transaction.value(
             "SELECT MAX(at_ms) FROM minutes WHERE node = ? AND at_ms <= ?", node, end_ms
@@ -68,19 +76,24 @@ def trend(transaction: Transaction, node: str, start_ms: int, end_ms: int, point
     else:
         raw_from = oldest // MINUTE_MS * MINUTE_MS  # before that, only the summaries are kept
     raw_from = min(max(raw_from, start_ms), end_ms + 1)
-    bucket = f"GROUP BY at_ms / {width} ORDER BY 1"
-    span = "WHERE node = ? AND at_ms >= ? AND at_ms < ?"
-    old = transaction.run(
-        f"SELECT {_OF_MINUTES} FROM minutes {span} {bucket}", node, start_ms, raw_from
-    )
-    rows = old.fetchall()
-    new = transaction.run(
-        f"SELECT {_OF_SAMPLES} FROM samples {span} AND placed = 1 {bucket}",
-        node,
-        raw_from,
-        end_ms + 1,
-    )
-    rows += new.fetchall()
+    # Whole hours where the buckets are made of those, and minutes before and after them.
+    hours_from = hours_to = raw_from
+    if width % HOUR_MS == 0:
+        hours_from = min(-(-start_ms // HOUR_MS) * HOUR_MS, raw_from)
+        hours_to = max(raw_from // HOUR_MS * HOUR_MS, hours_from)
+    rows = []
+    for source, first_ms, beyond_ms in (
+        (f"{_OF_MINUTES} FROM minutes WHERE", start_ms, hours_from),
+        (f"{_OF_MINUTES} FROM hours WHERE", hours_from, hours_to),
+        (f"{_OF_MINUTES} FROM minutes WHERE", hours_to, raw_from),
+        (f"{_OF_SAMPLES} FROM samples WHERE placed = 1 AND", raw_from, end_ms + 1),
+    ):
+        if first_ms < beyond_ms:
+            query = (
+                f"SELECT {source} node = ? AND at_ms >= ? AND at_ms "
+                f"< ? GROUP BY at_ms / {width} ORDER BY 1"
+            )
+            rows += transaction.run(query, node, first_ms, beyond_ms).fetchall()
     return Trend(width, [Bucket(*row) for row in rows])
 
 

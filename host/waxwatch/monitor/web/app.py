@@ -9,10 +9,15 @@ from werkzeug.exceptions import HTTPException
 
 from waxwatch.errors import InputError, WaxwatchError
 from waxwatch.monitor.station import Station
-from waxwatch.monitor.web.api import acting_routes, as_json, reading_routes
+from waxwatch.monitor.web.acting import alarm_routes, node_routes
+from waxwatch.monitor.web.api import reading_routes
+from waxwatch.monitor.web.asking import as_json
 from waxwatch.monitor.web.guard import guard
+from waxwatch.monitor.web.journal import journal_routes
 from waxwatch.monitor.web.lines import line_routes
 from waxwatch.monitor.web.metrics import Metrics
+
+LARGEST_REQUEST = 100_000
 
 
 def _plotly_js() -> Path:
@@ -24,9 +29,9 @@ def _plotly_js() -> Path:
 
 def create_app(station: Station) -> Flask:
     app = Flask(__name__)
-    app.config["MAX_CONTENT_LENGTH"] = 10_000
+    app.config["MAX_CONTENT_LENGTH"] = LARGEST_REQUEST
     guard(app, station)
-    for routes in (reading_routes, acting_routes, line_routes):
+    for routes in (reading_routes, journal_routes, line_routes, alarm_routes, node_routes):
         app.register_blueprint(routes(station), url_prefix="/api/v1")
     registry, plotly_js = CollectorRegistry(), _plotly_js()
     registry.register(Metrics(station))

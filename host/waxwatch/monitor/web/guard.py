@@ -1,20 +1,23 @@
 """Who may use the monitor, and from where."""
 
-import hmac
 import ipaddress
 from urllib.parse import urlsplit
 
-from flask import Flask, Response, abort, g, request
+from flask import Flask, Response, abort, g, render_template, request
 from werkzeug.datastructures import WWWAuthenticate
-from werkzeug.exceptions import Unauthorized
+from werkzeug.exceptions import TooManyRequests
 
 from waxwatch.monitor.station import Station
+from waxwatch.monitor.web.accounts import Accounts
+from waxwatch.monitor.web.asking import as_json
 
 # Plotly sets styles inline. Nothing else is allowed that is not our own file.
 _POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
     "frame-ancestors 'none'; base-uri 'none'; form-action 'self'"
 )
+_LOGGED_OUT = "none"
+_COOKIE_LASTS_S = 365 * 86400
 
 
 def is_loopback(host: str) -> bool:
@@ -25,15 +28,42 @@ def is_loopback(host: str) -> bool:
 
 
 def guard(app: Flask, station: Station) -> None:
+    accounts = Accounts(station)
+
     @app.before_request
-    def check() -> None:
-        users = station.users
-        g.user = _logged_in(users) if users else None
+    def check() -> Response | None:
+        users, acts = station.users, request.method not in ("GET", "HEAD")
         # With no login, a foreign name that resolves to 127.0.0.1 would make its page ours.
         if not users and not is_loopback(_hostname(request.host)):
             abort(403, "With no login, the monitor answers only to localhost and 127.0.0.1.")
-        if request.method not in ("GET", "HEAD"):
+        if acts:
             _check_same_origin()
+        if request.endpoint == "log_in":
+            return None
+        g.user = _logged_in(accounts) if users else None
+        if users and g.user not in users:
+            return _ask_for_login(station)
+        g.role = users[g.user].role if users else "operator"
+        if acts and not request.is_json:
+            abort(415, "Send JSON, with Content-Type: application/json.")
+        if acts and g.role != "operator" and request.endpoint != "log_out":
+            abort(403, f"{g.user} is a viewer, and may only look.")
+        return None
+
+    @app.post("/")
+    def log_in() -> Response:
+        name, password = request.form.get("name", ""), request.form.get("password", "")
+        try:
+            if not accounts.check(request.remote_addr or "", name, password):
+                return _login_page("The name or the password is wrong.", 401)
+        except TooManyRequests as refusal:
+            return _login_page(refusal.description, 429)
+        return _with_cookie(Response(status=303, headers={"Location": "./"}), accounts.log_in(name))
+
+    @app.post("/api/v1/logout")
+    def log_out() -> Response:
+        accounts.log_out(request.cookies.get(_cookie_name(), ""))
+        return _with_cookie(as_json({"user": None}), _LOGGED_OUT)
 
     @app.after_request
     def add_headers(response: Response) -> Response:
@@ -50,18 +80,46 @@ def _hostname(host: str) -> str:
         return ""
 
 
-def _logged_in(users: dict[str, str]) -> str:
-    given = request.authorization
-    name, password = (given.username or "", given.password or "") if given else ("", "")
-    if (
-        not hmac.compare_digest(users.get(name, "").encode(), password.encode())
-        or name not in users
-    ):
-        raise Unauthorized(
-            "Log in.",
-            www_authenticate=WWWAuthenticate("basic", {"realm": "waxwatch", "charset": "UTF-8"}),
+def _logged_in(accounts: Accounts) -> str | None:
+    """A browser cannot be made to forget HTTP Basic, so with our cookie that is not looked at."""
+    token, given = request.cookies.get(_cookie_name()), request.authorization
+    if token is not None:
+        return accounts.who(token)
+    if given is None or given.type != "basic":
+        return None
+    name = given.username or ""
+    return name if accounts.check(request.remote_addr or "", name, given.password or "") else None
+
+
+def _ask_for_login(station: Station) -> Response:
+    """A browser gets the form, unless every user is a plain line, as they were for HTTP Basic."""
+    from_browser = "Sec-Fetch-Mode" in request.headers or "X-Requested-With" in request.headers
+    is_page = request.path == "/"
+    response = _login_page("", 401) if is_page else as_json({"error": "Log in."}, 401)
+    wants_basic = all(user.is_plain_line for user in station.users.values())
+    wants_form = from_browser or (is_page and "text/html" in request.headers.get("Accept", ""))
+    if _cookie_name() not in request.cookies and (wants_basic or not wants_form):
+        response.www_authenticate = WWWAuthenticate(
+            "basic", {"realm": "waxwatch", "charset": "UTF-8"}
         )
-    return name
+    return response
+
+
+def _login_page(problem: str, status: int) -> Response:
+    return Response(render_template("login.html", problem=problem), status)
+
+
+def _cookie_name() -> str:
+    """Cookies know no ports, and two monitors on one machine must not share one."""
+    return f"waxwatch-{request.environ['SERVER_PORT']}"
+
+
+def _with_cookie(response: Response, value: str) -> Response:
+    secure = request.headers.get("Origin", "").startswith("https:")
+    response.set_cookie(
+        _cookie_name(), value, _COOKIE_LASTS_S, httponly=True, secure=secure, samesite="Lax"
+    )
+    return response
 
 
 def _check_same_origin() -> None:
@@ -73,5 +131,3 @@ def _check_same_origin() -> None:
         foreign = origin is not None and origin.partition("://")[2] != request.host
     if foreign:
         abort(403, "A page of another site cannot act on alarms.")
-    if not request.is_json:
-        abort(415, "Send JSON, with Content-Type: application/json.")

@@ -8,22 +8,7 @@ from waxwatch.line.study import LEFT_OUT
 from waxwatch.monitor.alarms.catalogue import of_line
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.web import views
-from waxwatch.monitor.web.api import as_json
-
-_OLDEST_MS = 120_000
-_KEYS = (
-    *("at", "stopped_since", "flow_m3_h", "min_flow_m3_h", "stall_flow_m3_h", "flow_limit_m3_h"),
-    *(
-        "coldest",
-        "wat_c",
-        "gel_point_c",
-        "wat_position_km",
-        "restart",
-        "profile",
-        "nodes",
-        "stretches",
-    ),
-)
+from waxwatch.monitor.web.asking import as_json
 
 
 def line_routes(station: Station) -> Blueprint:
@@ -34,7 +19,7 @@ def line_routes(station: Station) -> Blueprint:
             alarms = views.alarms(station, transaction)
         return [
             {"name": name, "alarms": [alarm for alarm in alarms if alarm["node"] == of_line(name)]}
-            | _view(station, name)
+            | views.line_view(station, name)
             for name in names
         ]
 
@@ -57,11 +42,3 @@ def line_routes(station: Station) -> Blueprint:
         return as_json(described([name])[0] | {"left_out": LEFT_OUT})
 
     return api
-
-
-def _view(station: Station, name: str) -> dict[str, Any]:
-    """One that has not been worked out of late is unknown, and not the last good one."""
-    worked_ms, view = station.lines.get(name, (0, None))
-    if view is None or station.clock.steady_ms() - worked_ms > _OLDEST_MS:
-        view = {"state": "unknown", "notes": ["It has not been worked out yet."]}
-    return dict.fromkeys(_KEYS) | view

@@ -3,31 +3,48 @@
 import json
 from typing import Any
 
-from waxwatch.monitor.alarms.catalogue import priority
+from waxwatch.monitor.alarms.catalogue import DEPOSIT, LOW_FLOW, RESTART, priority, value_in
+from waxwatch.monitor.alarms.responses import response
 from waxwatch.monitor.alarms.states import state_of
 from waxwatch.monitor.hearing import every_ms
 from waxwatch.monitor.outputs.export import keys_of
 from waxwatch.monitor.quality import NOT_CURRENT, QUALITIES, quality_of
-from waxwatch.monitor.records import Bucket, Node, Sample, Trend
+from waxwatch.monitor.records import Bucket, Node, Outage, Sample, Sought, Trend
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import alarms as stored_alarms
 from waxwatch.monitor.storage import journal as stored_journal
 from waxwatch.monitor.storage import nodes as stored_nodes
-from waxwatch.monitor.storage import samples
+from waxwatch.monitor.storage import outages, samples
 from waxwatch.monitor.storage.database import Transaction
 from waxwatch.site.alarms import PRIORITIES
 
+_SUPPRESSED = ("shelved", "out_of_service")
+_OLDEST_LINE_MS = 120_000
+_LINE_KEYS = (
+    *("at", "stopped_since", "flow_m3_h", "min_flow_m3_h", "stall_flow_m3_h", "flow_limit_m3_h"),
+    *(
+        "coldest",
+        "wat_c",
+        "gel_point_c",
+        "wat_position_km",
+        "restart",
+        "profile",
+        "nodes",
+        "stretches",
+    ),
+)
 _SEQ_SEARCHED = 20_000
 
 
 def alarms(station: Station, transaction: Transaction) -> list[dict[str, Any]]:
     """All that are not normal, the most urgent first."""
+    out = outages.every(transaction)
     found = [
         {
             "node": alarm.node,
             "name": alarm.name,
             "priority": priority(station.site, alarm.node, alarm.name),
-            "state": state_of(alarm),
+            "state": state_of(alarm, out_of_service=alarm.node in out),
             "active": alarm.active,
             "since": alarm.since_ms,
             "value": alarm.value,
@@ -36,14 +53,75 @@ def alarms(station: Station, transaction: Transaction) -> list[dict[str, Any]]:
             "shelved_until": alarm.shelved_until_ms,
         }
         for alarm in stored_alarms.not_normal(transaction)
+        if alarm.node not in out or alarm.active
     ]
     return sorted(found, key=_urgency)
+
+
+def with_details(
+    station: Station, transaction: Transaction, found: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """With the value that each watches as it is now, if that is known, and what to do."""
+    known, newest, out = (
+        stored_nodes.every(transaction),
+        samples.newest(transaction),
+        outages.every(transaction),
+    )
+
+    def current(name: str, alarm: str) -> float | None:
+        if alarm in (RESTART, LOW_FLOW):
+            line = line_view(station, name.partition(":")[2])
+            left_s = ((line["restart"] or {}).get("left_s") or [None])[0]
+            value: float | None = left_s if alarm == RESTART else line["flow_m3_h"]
+            return value
+        if (
+            name not in newest
+            or quality_of(station, known[name], newest[name], name in out) in NOT_CURRENT
+        ):
+            return None
+        if alarm == DEPOSIT:
+            deposit: dict[str, float] = station.outlooks.get(name, {}).get("deposit") or {}
+            return deposit.get("thickness_mm")
+        return value_in(newest[name].telemetry, alarm)
+
+    return [
+        alarm
+        | {
+            "current": current(alarm["node"], alarm["name"]),
+            "response": response(station.site, alarm["node"], alarm["name"]),
+        }
+        for alarm in found
+    ]
+
+
+def outage(found: Outage | None) -> dict[str, Any] | None:
+    if found is None:
+        return None
+    return {
+        "node": found.node,
+        "since": found.since_ms,
+        "until": found.until_ms,
+        "who": found.who,
+        "reason": found.reason,
+    }
+
+
+def out_of_service(transaction: Transaction) -> list[dict[str, Any] | None]:
+    return [outage(each) for _, each in sorted(outages.every(transaction).items())]
+
+
+def line_view(station: Station, name: str) -> dict[str, Any]:
+    """One that has not been worked out of late is unknown, and not the last good one."""
+    worked_ms, view = station.lines.get(name, (0, None))
+    if view is None or station.clock.steady_ms() - worked_ms > _OLDEST_LINE_MS:
+        view = {"state": "unknown", "notes": ["It has not been worked out yet."]}
+    return dict.fromkeys(_LINE_KEYS) | view
 
 
 def _urgency(alarm: dict[str, Any]) -> tuple[Any, ...]:
     """No flood of lesser alarms, or of ones that have returned, may come before an active one."""
     return (
-        alarm["state"] == "shelved",
+        alarm["state"] in _SUPPRESSED,
         not alarm["active"],
         -PRIORITIES.index(alarm["priority"]),
         alarm["state"] == "acknowledged",
@@ -63,9 +141,16 @@ def nodes(
     by_node: dict[str, list[dict[str, Any]]] = {}
     for alarm in alarms(station, transaction):
         by_node.setdefault(alarm["node"], []).append(alarm)
+    out = outages.every(transaction)
     shown = {name for name, node in known.items() if not node.retired or name == only}
     result = [
-        _node(station, known.get(name) or Node(name), newest.get(name), by_node.get(name, []))
+        _node(
+            station,
+            known.get(name) or Node(name),
+            newest.get(name),
+            by_node.get(name, []),
+            out.get(name),
+        )
         for name in station.site.nodes.keys() | shown
         if only in (None, name)
     ]
@@ -73,13 +158,21 @@ def nodes(
 
 
 def _node(
-    station: Station, node: Node, newest: Sample | None, raised: list[dict[str, Any]]
+    station: Station,
+    node: Node,
+    newest: Sample | None,
+    raised: list[dict[str, Any]],
+    out: Outage | None,
 ) -> dict[str, Any]:
-    settings, quality = station.site.nodes.get(node.name), quality_of(station, node, newest)
+    settings, quality = (
+        station.site.nodes.get(node.name),
+        quality_of(station, node, newest, out is not None),
+    )
     position_m = settings.position_m if settings else None
     return {
         "name": node.name,
         "in_site_file": settings is not None,
+        "out_of_service": outage(out),
         "retired": node.retired,
         "line": settings and settings.line,
         "position_km": None if position_m is None else position_m / 1000,
@@ -94,7 +187,9 @@ def _node(
 
 
 def _badness(node: dict[str, Any]) -> tuple[Any, ...]:
-    live = [alarm for alarm in node["alarms"] if alarm["active"] and alarm["state"] != "shelved"]
+    live = [
+        alarm for alarm in node["alarms"] if alarm["active"] and alarm["state"] not in _SUPPRESSED
+    ]
     return (
         -max((PRIORITIES.index(alarm["priority"]) + 1 for alarm in live), default=0),
         not any(alarm["state"] in ("unacknowledged", "returned") for alarm in node["alarms"]),
@@ -117,12 +212,15 @@ def health_of(transaction: Transaction, name: str) -> dict[str, Any]:
 
 
 def journal(
-    transaction: Transaction, node: str | None, before: tuple[int, int], limit: int
+    transaction: Transaction, sought: Sought, before: tuple[int, int], limit: int
 ) -> list[dict[str, Any]]:
     return [
         {"id": entry.id, "at": entry.at_ms, "recorded": entry.recorded_ms}
-        | {key: getattr(entry, key) for key in ("node", "alarm", "event", "who", "note", "exact")}
-        for entry in stored_journal.page(transaction, node, before, limit)
+        | {
+            key: getattr(entry, key)
+            for key in ("node", "alarm", "event", "who", "note", "exact", "priority", "suppressed")
+        }
+        for entry in stored_journal.page(transaction, sought, before, limit)
     ]
 
 

@@ -1,72 +1,89 @@
-// The alarm list, which stands above every page.
+// How an alarm is shown, and the most urgent ones, which stand above every page.
 
 import { nodePath } from "./api.js";
-import { act } from "./dialog.js";
+import { actionButton } from "./dialog.js";
 import { badge, el, nodeLink, quiet, show, table, words } from "./dom.js";
+import { sound } from "./horn.js";
 import { amount, dateTime, duration } from "./units.js";
 
-const SHAPES = { high: "■", medium: "▲", low: "●" };
+export const SHAPES = { high: "■", medium: "▲", low: "●" };
 const QUANTITIES = { "mPa.s": "viscosity", C: "temperature", K: "margin", "%": "percent", mm: "thickness", "m3/h": "flow" };
-const MOST_SHOWN = 200;
+const SHELVES = { "15 minutes": 900, "1 hour": 3600, "8 hours": 28800, "24 hours": 86400 };
+const MOST_ON_TOP = 4;
 
-const isNew = (alarm) => ["unacknowledged", "returned"].includes(alarm.state);
-const path = (alarm, verb) => `${nodePath(alarm.node)}/alarms/${alarm.name}/${verb}`;
+export const isNew = (alarm) => ["unacknowledged", "returned"].includes(alarm.state);
+export const isSuppressed = (alarm) => ["shelved", "out_of_service"].includes(alarm.state);
+const titleOf = (alarm) => `${words(alarm.name)} at ${alarm.node}`;
 
 export function alarmBadge(alarm, text = words(alarm.name)) {
-  const remark = { returned: " (returned)", shelved: " (shelved)" }[alarm.state] ?? "";
-  return badge(`${alarm.priority} ${alarm.state}`, `${SHAPES[alarm.priority]} ${text}${text === alarm.priority ? "" : remark}`);
+  const remark = ["returned", "shelved"].includes(alarm.state) && text !== alarm.priority ? ` (${alarm.state})` : "";
+  return badge(`${alarm.priority} ${alarm.state}`, `${SHAPES[alarm.priority]} ${text}${remark}`);
 }
 
-function button(label, alarm, extra) {
-  const target = path(alarm, label.toLowerCase());
-  const onclick = () => act(`${label} ${words(alarm.name)} at ${alarm.node}`, [target], extra);
-  return el("button", { "data-key": target, onclick }, label);
+export function figure({ name, unit }, number) {
+  if (number == null || name === "sensor_fault") return "";
+  return unit === "s" ? duration(1000 * number, Math.floor) : amount(QUANTITIES[unit] ?? "ratio", number);
 }
 
-function state(alarm) {
+export function limitInWords(alarm) {
+  if (alarm.name === "clock_wrong") return `${duration(1000 * Math.abs(alarm.value))} ${alarm.value > 0 ? "ahead of" : "behind"} the monitor's`;
+  return figure(alarm, alarm.limit) && `limit ${figure(alarm, alarm.limit)}`;
+}
+
+export function stateInWords(alarm) {
   if (alarm.state === "returned") return "returned, unacknowledged";
-  if (alarm.state !== "shelved") return alarm.state;
+  if (alarm.state !== "shelved") return words(alarm.state);
   return `shelved until ${dateTime(alarm.shelved_until)}${alarm.active ? ", active" : ""}`;
 }
 
-function figures({ name, value, limit, unit }) {
-  if (name === "clock_wrong") return `${duration(1000 * Math.abs(value))} ${value > 0 ? "ahead of" : "behind"} the monitor's`;
-  if (limit == null || name === "sensor_fault") return "";
-  return `limit ${unit === "s" ? duration(1000 * limit) : amount(QUANTITIES[unit] ?? "ratio", limit)}`;
+export function acknowledgeButton(alarms, label) {
+  const body = { alarms: alarms.map(({ node, name, since }) => ({ node, name, since })) };
+  return actionButton(label, "Acknowledge", "alarms/acknowledge", { body, list: alarms.map(titleOf) });
 }
 
-function row(alarm) {
-  const buttons =
-    alarm.state === "shelved"
-      ? button("Unshelve", alarm)
-      : [isNew(alarm) && button("Acknowledge", alarm), button("Shelve", alarm, "duration")];
-  return [
+export function alarmButtons(alarm) {
+  const path = (verb) => `${nodePath(alarm.node)}/alarms/${alarm.name}/${verb}`;
+  const shelve = actionButton("Shelve", `Shelve ${titleOf(alarm)}`, path("shelve"), { durations: SHELVES, reason: true });
+  if (alarm.state === "shelved") return el("div", { class: "buttons" }, actionButton("Unshelve", `Unshelve ${titleOf(alarm)}`, path("unshelve")));
+  return el("div", { class: "buttons" }, isNew(alarm) && acknowledgeButton([alarm], "Acknowledge"), !isSuppressed(alarm) && shelve);
+}
+
+function summary(alarms, out) {
+  const count = (test) => alarms.filter(test).length;
+  const more = [[count((alarm) => alarm.state === "shelved"), "shelved"], [out.length, "out of service"]];
+  const parts = [[count((alarm) => alarm.active && !isSuppressed(alarm)), "active"], [count(isNew), "unacknowledged"], ...more.filter(([number]) => number)];
+  return parts.map((part) => part.join(" ")).join(", ");
+}
+
+export function showAlarms({ alarms, out_of_service: out }) {
+  const inView = alarms.filter((alarm) => !isSuppressed(alarm));
+  const [shown, rest] = [inView.slice(0, MOST_ON_TOP), inView.slice(MOST_ON_TOP)];
+  const rows = shown.map((alarm) => [
     alarmBadge(alarm, alarm.priority),
     nodeLink(alarm.node),
-    [el("strong", {}, words(alarm.name)), " ", quiet(figures(alarm))],
-    state(alarm),
+    [el("strong", {}, words(alarm.name)), " ", quiet(limitInWords(alarm))],
+    stateInWords(alarm),
     quiet(dateTime(alarm.since)),
-    el("div", { class: "buttons" }, buttons),
-  ];
-}
-
-export function showAlarms(alarms) {
-  const shown = alarms.filter((alarm, index) => index < MOST_SHOWN || (alarm.active && alarm.priority === "high"));
-  const paths = shown.filter(isNew).map((alarm) => path(alarm, "acknowledge"));
-  const all = () => act(`Acknowledge these ${paths.length} alarms`, paths);
+    alarmButtons(alarm),
+  ]);
+  const high = rest.filter((alarm) => alarm.priority === "high").length;
+  const [seen, fresh] = [shown.filter(isNew), alarms.filter(isNew)];
+  const unseen = fresh.length - seen.length;
+  const more = `${rest.length} more${high ? `, ${high} of them high` : ""}${unseen ? `; ${unseen} unacknowledged` : ""}`;
   show(
     document.getElementById("alarms"),
     el(
       "div",
       { class: "bar" },
       el("h2", {}, "Alarms"),
-      !alarms.length && quiet("None."),
-      alarms.length > shown.length && quiet(`The ${shown.length} most urgent of ${alarms.length}.`),
-      paths.length > 1 && el("button", { class: "end", "data-key": paths.join(), onclick: all }, "Acknowledge all"),
+      !inView.length && quiet(alarms.length ? "None, apart from those shelved or out of service." : "None."),
+      rest.length > 0 && el("a", { href: "#/alarms" }, more),
+      el("div", { class: "buttons" }, seen.length > 1 && acknowledgeButton(seen, `Acknowledge these ${seen.length}`)),
     ),
-    el("div", { class: "scroll" }, table(["", "", "", "", "", ["", "wide"]], shown.map(row))),
+    table(["", "", "", "", "", ["", "wide"]], rows),
   );
-  const [fresh, active] = [alarms.filter(isNew).length, alarms.filter((alarm) => alarm.active).length];
-  document.getElementById("summary").textContent = `${active} active, ${fresh} unacknowledged`;
-  document.title = fresh ? `(${fresh}) waxwatch` : "waxwatch";
+  document.getElementById("summary").textContent = summary(alarms, out);
+  const worst = Object.keys(SHAPES).find((priority) => fresh.some((alarm) => alarm.priority === priority));
+  sound("alarms", fresh.filter((alarm) => alarm.active).map((alarm) => [`${alarm.node} ${alarm.name} ${alarm.since}`, alarm.priority]));
+  return worst ? `(${fresh.length}) ${SHAPES[worst]} ${worst} alarm` : "";
 }

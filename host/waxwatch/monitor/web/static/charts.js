@@ -18,8 +18,25 @@ const axis = (options) => ({
   title: options.title && { text: options.title, standoff: 6 },
 });
 
-// `levels` are [value, label] pairs, each drawn as a dashed line that the range takes in.
-export function draw(element, traces, x, y, { levels = [], marks = [], legend = false } = {}) {
+// A limit that is further from the curve than twice the curve's own height is named at the edge.
+function nearAndFar(traces, levels) {
+  const values = traces.flatMap((trace) => trace.y).filter((value) => value != null);
+  if (!values.length) return [levels, []];
+  const [low, high] = [Math.min, Math.max].map((extreme) => values.reduce((a, b) => extreme(a, b)));
+  const reach = Math.max(2 * (high - low), 0.05 * Math.abs(high));
+  const named = (test, arrow, y, yanchor) => {
+    const text = levels.filter(([at]) => test(at)).map(([at, label]) => `${arrow} ${label} ${Number(at.toPrecision(4))}`).join("  ");
+    return text ? [{ xref: "paper", yref: "paper", x: 0, y, yanchor, text }] : [];
+  };
+  const far = [...named((at) => at > high + reach, "↑", 1, "top"), ...named((at) => at < low - reach, "↓", 0, "bottom")];
+  return [levels.filter(([at]) => at >= low - reach && at <= high + reach), far];
+}
+
+// `levels` are [value, label] pairs, each drawn as a dashed line that the range takes in. `limits`
+// are the same, unless they are distant. `events` are drawn against the top edge.
+export function draw(element, traces, x, y, { levels = [], limits = [], marks = [], events = [], legend = false, movable = false } = {}) {
+  const [near, far] = nearAndFar(traces, limits);
+  levels = [...levels, ...near];
   const logarithmic = y.type === "log";
   const lines = [
     ...levels.map(([at]) => ({ xref: "paper", x0: 0, x1: 1, y0: at, y1: at })),
@@ -28,6 +45,7 @@ export function draw(element, traces, x, y, { levels = [], marks = [], legend = 
   const labels = [
     ...levels.map(([at, text]) => ({ xref: "paper", x: 0, y: logarithmic ? Math.log10(at) : at, text, yanchor: "bottom" })),
     ...marks.map(([at, text]) => ({ yref: "paper", y: 1, x: at, text, yanchor: "top" })),
+    ...far,
   ];
   const layout = {
     margin: { l: 56, r: 12, t: legend ? 28 : 12, b: 28 },
@@ -37,12 +55,13 @@ export function draw(element, traces, x, y, { levels = [], marks = [], legend = 
     separators: ".",
     showlegend: legend,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-    dragmode: false,
+    dragmode: movable && "pan",
     hovermode: "closest",
-    xaxis: axis(x),
+    xaxis: axis({ ...x, fixedrange: !movable }),
+    ...(events.length && { yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true } }),
     yaxis: axis({ ...y, ...(logarithmic && { minorloglabels: "complete" }) }),
     shapes: lines.map((line) => ({ type: "line", line: { color: FAINT, width: 1.2, dash: "dash" }, ...line })),
     annotations: labels.map((label) => ({ showarrow: false, xanchor: "left", font: { size: 11 }, ...label })),
   };
-  Plotly.react(element, traces, layout, { displayModeBar: false, responsive: true });
+  Plotly.react(element, [...traces, ...events], layout, { displayModeBar: false, scrollZoom: movable, doubleClick: false, responsive: true });
 }

@@ -43,7 +43,7 @@ function profile(element, nodes, [title, key, quantity], type) {
     },
   };
   const marks = nodes.filter((node) => !known(node)).slice(0, MOST_LABELLED).map((node) => [x(node), "⊘"]);
-  draw(element, [trace], { title: titled("Position", along) }, { title: titled(title, quantity), type }, { marks });
+  draw(element, [trace], { title: titled("Position", along) }, { title: titled(title, quantity), type, ...(type === "log" && { dtick: "D2" }) }, { marks });
 }
 
 function lineTable(lines) {

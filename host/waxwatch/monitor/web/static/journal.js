@@ -1,34 +1,65 @@
 // Who did what, and when.
 
+import { SHAPES } from "./alarms.js";
 import { request } from "./api.js";
 import { el, nodeLink, quiet, show, table, words } from "./dom.js";
-import { dateTime, duration } from "./units.js";
+import { filters } from "./filters.js";
+import { dateTime, duration, withLocalTimes } from "./units.js";
 
 const PAGE = 200;
 const LATE_MS = 5000;
+const EVERY_MS = 5000; // a filter that few entries pass may read the whole journal
+const EVENTS = [
+  ...["raised", "cleared", "acknowledged", "shelved", "unshelved", "escalated", "out_of_service", "back_in_service"],
+  ...["settings_sent", "settings_adopted", "pig_run", "new_batch", "dose_changed", "retired", "broker_lost", "database_failed"],
+];
+
+export const eventInWords = (entry) => `${entry.alarm ? words(entry.alarm) : ""} ${words(entry.event)}`.trim();
+
+function remark(entry) {
+  if (entry.note) return withLocalTimes(entry.note);
+  if (entry.suppressed && !entry.who) return quiet("while shelved or out of service");
+  return entry.recorded - entry.at > LATE_MS && quiet(`reported ${duration(entry.recorded - entry.at)} later`);
+}
 
 export function journalTable(entries) {
   const rows = entries.map((entry) => [
     [entry.exact ? "" : "by ", dateTime(entry.at)],
+    entry.priority && quiet(`${SHAPES[entry.priority]} ${entry.priority}`),
     entry.node === "(monitor)" ? quiet("monitor") : nodeLink(entry.node),
-    `${entry.alarm ? words(entry.alarm) : ""} ${words(entry.event)}`,
+    eventInWords(entry),
     entry.who,
-    entry.note ?? (entry.recorded - entry.at > LATE_MS && quiet(`reported ${duration(entry.recorded - entry.at)} later`)),
+    remark(entry),
   ]);
-  return entries.length ? table(["Time", "Node", "Event", "Who", "Note"], rows) : quiet("Nothing yet.");
+  return entries.length ? table([["Time", "name"], ["Priority", "name"], ["Node", "name"], "Event", "Who", "Note"], rows) : quiet("Nothing.");
 }
 
 export function journalPage(root) {
   const list = el("div");
-  let before = null;
-  let oldest = null;
-  const turn = (label, to) => el("button", { onclick: () => ((before = to()), update()) }, label);
-  const buttons = el("div", { class: "buttons" }, turn("Newest", () => null), turn("Older", () => oldest));
-  root.append(el("section", {}, el("div", { class: "bar" }, el("h1", {}, "Journal"), buttons), list));
+  let [from, oldest, turned, askedAt] = [null, null, 0, -Infinity];
+  const fields = { text: "Find a node, a name or a note", priority: ["high", "medium", "low"], event: EVENTS, since: { time: "From" }, before: { time: "To" } };
+  const [bar, chosen] = filters(fields, () => turnTo(null));
+  const download = el("a", { download: "journal.csv" }, "Download as CSV");
+  const turn = (label, to) => el("button", { onclick: () => turnTo(to()) }, label);
+  const older = turn("Older", () => oldest);
+  root.append(el("section", {}, el("div", { class: "bar" }, el("h1", {}, "Journal"), el("div", { class: "buttons" }, download, turn("Newest", () => null), older)), bar, list));
+
+  function turnTo(entry) {
+    [from, askedAt] = [entry, -Infinity];
+    turned += 1;
+    update();
+  }
 
   async function update() {
-    const { entries } = await request(`journal?limit=${PAGE}${before ? `&before=${before.at}&before_id=${before.id}` : ""}`);
-    if (entries.length === PAGE) oldest = entries.at(-1);
+    const [query, asked] = [new URLSearchParams(Object.entries(chosen()).filter(([, value]) => value)), turned];
+    if (query.size && performance.now() - askedAt < EVERY_MS) return;
+    askedAt = performance.now();
+    download.href = `api/v1/journal.csv?${query}`;
+    if (from) query.set("before", from.at), query.set("before_id", from.id);
+    const { entries } = await request(`journal?limit=${PAGE}&${query}`);
+    if (asked !== turned) return;
+    oldest = entries.at(-1);
+    older.disabled = entries.length < PAGE;
     show(list, journalTable(entries));
   }
   return update;

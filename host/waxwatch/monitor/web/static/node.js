@@ -7,6 +7,7 @@ import { badge, el, lineLink, quiet, show, table, words } from "./dom.js";
 import { journalTable } from "./journal.js";
 import { depositPanel, timeLeft } from "./outlook.js";
 import { qualityBadges, value } from "./quality.js";
+import { serviceButton } from "./service.js";
 import { trendPanels } from "./trends.js";
 import { amount, dateTime, duration } from "./units.js";
 
@@ -17,7 +18,7 @@ const TILES = [
   ["Temperature", "temperature_c", "temperature"],
   ["Flow", "flow_m3_h", "flow"],
   ["Wax factor", "wax_factor", "ratio", "wax_factor"],
-  ["Above the WAT", "wat_margin_k", "margin", "wat_margin_k"],
+  ["Wax onset", "wat_margin_k", "margin", "wat_margin_k"],
   ["Pressure drop", "pressure_drop_kpa", "pressure", "expected_pressure_drop_kpa"],
   ["Over expected", "pressure_drop_ratio", "ratio", "expected_pressure_drop_kpa"],
   ["Measured viscosity", "measured_viscosity_mpa_s", "viscosity", "measured_viscosity_mpa_s"],
@@ -43,8 +44,10 @@ function heading(node) {
       !node.in_site_file && badge("", "not in the site file"),
       node.alarms.map((alarm) => alarmBadge(alarm)),
       qualityBadges(node),
+      el("div", { class: "buttons" }, serviceButton(node.name, node.out_of_service)),
     ),
-    el("div", { class: "tiles" }, tiles.map(([title, key, quantity]) => el("div", {}, quiet(title), value(node, key, quantity, true)))),
+    node.out_of_service && el("p", {}, `Taken out of service by ${node.out_of_service.who}: ${node.out_of_service.reason}`),
+    el("div", { class: "tiles" }, tiles.map(([title, key, quantity]) => el("div", { class: key }, quiet(title), value(node, key, quantity, true)))),
   ];
 }
 

@@ -2,7 +2,7 @@
 
 import { nodePath, now } from "./api.js";
 import { INK, draw } from "./charts.js";
-import { act } from "./dialog.js";
+import { actionButton } from "./dialog.js";
 import { el, quiet, show, table } from "./dom.js";
 import { isCurrent } from "./quality.js";
 import { amount, atLeast, convert, date, dateTime, digits, localTime, unit } from "./units.js";
@@ -66,7 +66,7 @@ function pigging({ limit_mm, limit_at, limit_interval, thickness_mm }) {
 export function depositPanel(name) {
   const facts = el("div");
   const chart = el("div", { class: "chart" });
-  const record = (what, path) => el("button", { onclick: () => act(`Record ${what} at ${name}`, [`${nodePath(name)}/${path}`], "at") }, `Record ${what}`);
+  const record = (what, path) => actionButton(`Record ${what}`, `Record ${what} at ${name}`, `${nodePath(name)}/${path}`, { at: true });
   const buttons = [record("a pig run", "pig-runs"), record("a batch", "batches"), record("a change of dose", "dose-changes")];
   const section = el(
     "section",

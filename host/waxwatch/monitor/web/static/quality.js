@@ -2,7 +2,7 @@
 
 import { now } from "./api.js";
 import { badge, el, quiet, words } from "./dom.js";
-import { amount, digits, duration } from "./units.js";
+import { amount, dateTime, digits, duration } from "./units.js";
 
 const FROM_THE_FIT = {
   viscosity_mpa_s: "extrapolated",
@@ -11,19 +11,21 @@ const FROM_THE_FIT = {
   wax_factor: "reference_extrapolated",
 };
 
-export const isCurrent = (node) => !["offline", "stale", "never_seen", "conflict"].includes(node.quality);
+export const isCurrent = (node) => !["offline", "stale", "never_seen", "conflict", "out_of_service"].includes(node.quality);
 
 export function isDoubtful(node, key) {
   const flags = node.sample?.flags ?? [];
   return key in FROM_THE_FIT && (flags.includes(FROM_THE_FIT[key]) || flags.includes("saturated"));
 }
 
+const fromTheWat = (margin) => `${amount("margin", Math.abs(margin))} ${margin < 0 ? "below" : "above"} the WAT`;
+
 export function value(node, key, quantity, withUnit = false) {
   const number = node.sample?.[key];
   if (number == null) {
     return el("span", { class: node.quality === "fault" ? "value absent" : "value quiet" }, "—");
   }
-  const text = (withUnit ? amount : digits)(quantity, number);
+  const text = key === "wat_margin_k" ? fromTheWat(number) : (withUnit ? amount : digits)(quantity, number);
   if (!isCurrent(node)) return el("s", { class: "value old", title: "Not current" }, text);
   if (isDoubtful(node, key)) return el("span", { class: "value doubtful", title: "Extrapolated" }, `≈ ${text}`);
   return el("span", { class: "value" }, text);
@@ -36,6 +38,7 @@ export const qualityBadges = (node) => [
 
 function dataBadges(node) {
   if (node.quality === "never_seen") return badge("bad-data", "⊘ never seen");
+  if (node.out_of_service) return badge("out-of-service", `◌ out of service until ${dateTime(node.out_of_service.until).slice(0, 16)}`);
   if (node.quality === "conflict") return badge("bad-data", "⊘ two boards have this name");
   if (!isCurrent(node)) {
     const age = node.sampled ? `, last sample ${duration(now() - node.sampled)} ago` : "";

@@ -1,11 +1,12 @@
-// A node's trends, with their limits. Where there is no value, there is no line.
+// Trends of one node or of several, with their limits. Where there is no value, there is no line.
 
 import { nodePath, now, request } from "./api.js";
-import { BAD_DATA, FAINT, INK, draw } from "./charts.js";
+import { BAD_DATA, FAINT, INK, draw, plain } from "./charts.js";
 import { el } from "./dom.js";
-import { convert, localTime, unit } from "./units.js";
+import { eventInWords } from "./journal.js";
+import { convert, localTime, unit, withLocalTimes } from "./units.js";
 
-const SPANS = { "5 min": 300e3, "1 h": 3600e3, "24 h": 86400e3, "7 d": 604800e3, "30 d": 2592e6 };
+export const SPANS = { "5 min": 300e3, "1 h": 3600e3, "24 h": 86400e3, "7 d": 604800e3, "30 d": 2592e6, "1 y": 31536e6 };
 const CHARTS = [
   {
     title: "Viscosity, predicted",
@@ -26,6 +27,15 @@ const CHARTS = [
     optional: true,
   },
 ];
+// Cool colours, and dashes too: the warm ones belong to alarms.
+const STYLES = [INK, "#1f6fb2", "#14866d", "#7b8794", "#0b3d66", "#4aa3c7"].map((color, i) => ({ color, dash: ["solid", "solid", "dash", "dot", "dashdot", "longdash"][i] }));
+export const MOST_NODES = STYLES.length;
+const MARKS = [
+  { name: "alarm", symbol: "triangle-down", events: ["raised"] },
+  { name: "pig run, batch or dose", symbol: "square", events: ["pig_run", "new_batch", "dose_changed"] },
+  { name: "settings", symbol: "diamond", events: ["settings_adopted"] },
+];
+const MOST_MARKS = 300;
 
 // Each bucket gives its lowest and its highest value, so that a spike shows at any scale.
 function points(trend, key, quantity, everyMs, wanted = () => true) {
@@ -46,32 +56,88 @@ function points(trend, key, quantity, everyMs, wanted = () => true) {
   return { x, y };
 }
 
-function traces(trend, chart, everyMs) {
-  const drawn = Object.entries(chart.series).map(([key, name], index) => ({
-    ...points(trend, key, chart.quantity, everyMs),
-    name,
-    showlegend: Boolean(name),
-    mode: "lines+markers",
-    marker: { size: 2 },
-    line: { color: index ? FAINT : INK, width: index ? 1 : 1.6 },
-  }));
-  if (chart.fromTheFit && trend.doubtful.some(Boolean)) {
-    for (const [index, key] of Object.keys(chart.series).entries()) {
-      const marked = points(trend, key, chart.quantity, everyMs, (i) => trend.doubtful[i] > 0);
-      drawn.push({ ...marked, name: "≈ extrapolated", showlegend: !index, mode: "markers", marker: { color: BAD_DATA, size: 5, symbol: "diamond-open" } });
-    }
-  }
-  return drawn;
+// One node has all of a chart's series. Several have the first alone, under their own names.
+function traces(nodes, chart) {
+  const series = Object.entries(chart.series).slice(0, nodes.length > 1 ? 1 : undefined);
+  const lines = nodes.flatMap(({ name, trend, sample_every_ms: everyMs }, number) =>
+    series.map(([key, label], index) => ({
+      ...points(trend, key, chart.quantity, everyMs),
+      name: nodes.length > 1 ? plain(name) : label,
+      showlegend: Boolean(label) || nodes.length > 1,
+      mode: "lines+markers",
+      marker: { size: 2 },
+      line: index ? { color: FAINT, width: 1 } : { ...STYLES[number], width: 1.6 },
+    })),
+  );
+  const doubtful = nodes
+    .filter(({ trend }) => chart.fromTheFit && trend.doubtful.some(Boolean))
+    .flatMap(({ trend, sample_every_ms: everyMs }) => series.map(([key]) => points(trend, key, chart.quantity, everyMs, (i) => trend.doubtful[i] > 0)))
+    .map((marked, index) => ({ ...marked, name: "≈ extrapolated", showlegend: !index, mode: "markers", marker: { color: BAD_DATA, size: 5, symbol: "diamond-open" } }));
+  return [...lines, ...doubtful];
 }
+
+async function marks({ name, symbol, events }, nodes, start, end) {
+  const query = new URLSearchParams([...nodes.map((node) => ["node", node.name]), ...events.map((event) => ["event", event])]);
+  const { entries } = await request(`journal?${query}&since=${start}&before=${end}&limit=${MOST_MARKS}`);
+  return {
+    x: entries.map((entry) => localTime(entry.at)),
+    y: entries.map(() => 0.97),
+    text: entries.map((entry) => plain(`${entry.node}: ${eventInWords(entry)} ${withLocalTimes(entry.note ?? "").slice(0, 120)}`)),
+    name: entries.length < MOST_MARKS ? name : `${name} (the latest ${MOST_MARKS})`,
+    yaxis: "y2",
+    mode: "markers",
+    hovertemplate: "%{x}<br>%{text}<extra></extra>",
+    marker: { symbol, color: INK, size: 8 },
+  };
+}
+
+// With `onMove`, the charts can be dragged and zoomed, and it is told each new range.
+export function trendCharts(onMove) {
+  const panels = CHARTS.map((chart) => el("section", {}, el("h2", {}, chart.title), el("div", { class: "chart" })));
+  const listening = new Set();
+  let latest = 0;
+
+  function listen(chart) {
+    listening.add(chart);
+    chart.on("plotly_relayout", (change) => {
+      if ("xaxis.range[0]" in change) onMove(...[0, 1].map((i) => new Date(change[`xaxis.range[${i}]`].replace(" ", "T").replace(/^[-\d]+$/, "$&T00:00").replace(/T\d\d$/, "$&:00")).getTime()));
+    });
+  }
+
+  async function update(given, start, end) {
+    const asked = ++latest;
+    const withTrend = async (node) => ({ ...node, trend: await request(`${nodePath(node.name)}/trend?start=${start}&end=${end}`) });
+    const [nodes, marked] = await Promise.all([Promise.all(given.map(withTrend)), Promise.all(MARKS.map((kind) => marks(kind, given, start, end)))]);
+    if (asked !== latest || !panels[0].isConnected) return;
+    CHARTS.forEach((chart, index) => {
+      const empty = nodes.every(({ trend }) => trend[`${Object.keys(chart.series)[0]}_max`].every((extreme) => extreme == null));
+      panels[index].hidden = Boolean(chart.optional && empty);
+    });
+    CHARTS.forEach((chart, index) => {
+      if (panels[index].hidden) return;
+      const set = nodes.flatMap(({ settings }) => Object.entries(chart.limits).map(([key, label]) => [key === "wat" ? settings?.wat_c : settings?.limits[key], label]));
+      const limits = [...new Map(set.filter(([at]) => at != null).map(([at, label]) => [`${at} ${label}`, [convert(chart.quantity, at), label]])).values()];
+      const x = { type: "date", range: [localTime(start), localTime(end)] };
+      const y = { title: unit(chart.quantity), rangemode: chart.quantity === "flow" ? "tozero" : "normal" };
+      const events = marked.filter((kind) => kind.x.length).map((kind) => ({ ...kind, showlegend: !index }));
+      const element = panels[index].lastChild;
+      draw(element, traces(nodes, chart), x, y, { limits, events, legend: true, movable: Boolean(onMove) });
+      if (onMove && !listening.has(element)) listen(element);
+    });
+  }
+  return [panels, update];
+}
+
+export const redrawEvery = (spanMs) => Math.min(spanMs / 600, 30e3);
 
 export function trendPanels(name) {
   let span = sessionStorage.getItem("span") in SPANS ? sessionStorage.getItem("span") : "5 min";
   let latest = null;
   let drawnAt = 0;
   const buttons = Object.keys(SPANS).map((label) => el("button", { onclick: () => choose(label) }, label));
-  const download = el("a", { class: "end", download: "samples.csv" }, "Download as CSV");
-  const panels = CHARTS.map((chart) => el("section", {}, el("h2", {}, chart.title), el("div", { class: "chart" })));
-  const root = el("div", { id: "trends" }, el("section", { class: "bar" }, el("h2", {}, "Trends"), buttons, download), el("div", { class: "columns" }, panels));
+  const [history, download] = [el("a", { class: "end" }, "Zoom and compare"), el("a", { download: "samples.csv" }, "Download as CSV")];
+  const [panels, redraw] = trendCharts();
+  const root = el("div", { id: "trends" }, el("section", { class: "bar" }, el("h2", {}, "Trends"), buttons, history, download), el("div", { class: "columns" }, panels));
 
   function choose(label) {
     sessionStorage.setItem("span", (span = label));
@@ -82,27 +148,12 @@ export function trendPanels(name) {
   async function update(node) {
     latest = node;
     buttons.forEach((button) => button.setAttribute("aria-pressed", button.textContent === span));
-    const [asked, end] = [span, Math.round(now())];
-    if (end - drawnAt < Math.min(SPANS[span] / 600, 30e3)) return;
-    const range = `start=${end - SPANS[span]}&end=${end}`;
-    const trend = await request(`${nodePath(name)}/trend?${range}`);
-    if (asked !== span) return;
+    const end = Math.round(now());
+    if (Math.abs(end - drawnAt) < redrawEvery(SPANS[span])) return;
+    history.href = `#/history?${new URLSearchParams({ node: name, span })}`;
+    download.href = `api/v1/${nodePath(name)}/samples.csv?start=${end - SPANS[span]}&end=${end}`;
+    await redraw([node], end - SPANS[span], end);
     drawnAt = end;
-    download.href = `api/v1/${nodePath(name)}/samples.csv?${range}`;
-    const limits = { ...node.settings?.limits, wat: node.settings?.wat_c };
-    CHARTS.forEach((chart, index) => {
-      const empty = trend[`${Object.keys(chart.series)[0]}_max`].every((extreme) => extreme == null);
-      panels[index].hidden = Boolean(chart.optional && empty);
-    });
-    CHARTS.forEach((chart, index) => {
-      if (panels[index].hidden) return;
-      const levels = Object.entries(chart.limits)
-        .filter(([key]) => limits[key] != null)
-        .map(([key, label]) => [convert(chart.quantity, limits[key]), label]);
-      const x = { type: "date", range: [localTime(trend.start), localTime(trend.end)] };
-      const y = { title: unit(chart.quantity), rangemode: chart.quantity === "flow" ? "tozero" : "normal" };
-      draw(panels[index].lastChild, traces(trend, chart, node.sample_every_ms), x, y, { levels, legend: true });
-    });
   }
   return [root, update];
 }

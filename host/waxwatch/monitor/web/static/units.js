@@ -58,3 +58,7 @@ export function duration(ms, round = Math.round) {
 
 // A time that is left is never rounded up.
 export const atLeast = (ms) => duration(ms, Math.floor);
+
+export const zone = () => Intl.DateTimeFormat().resolvedOptions().timeZone;
+export const withLocalTimes = (text) =>
+  text.replace(/\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z/g, (utc) => (Number.isNaN(Date.parse(utc)) ? utc : dateTime(Date.parse(utc))));

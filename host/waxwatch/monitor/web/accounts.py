@@ -1,0 +1,104 @@
+"""Checking passwords, slowing those who guess, and keeping who is logged in."""
+
+import hashlib
+import hmac
+import secrets
+import threading
+from contextlib import suppress
+
+from werkzeug.exceptions import TooManyRequests
+from werkzeug.security import check_password_hash
+
+from waxwatch.monitor.records import Login
+from waxwatch.monitor.station import Station, log
+from waxwatch.monitor.storage import logins
+from waxwatch.monitor.storage.database import StorageError
+from waxwatch.site.users import User
+
+_FREE_FOR_A_NAME, _FREE_FOR_AN_ADDRESS = 4, 30  # failures before the first wait
+_LONGEST_WAIT_MS, _FORGOTTEN_MS = 60_000, 900_000
+
+
+class Accounts:
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self._checking = threading.Lock()  # so that guesses in parallel gain nothing
+        self._failures: dict[tuple[str, ...], tuple[int, int]] = {}  # how many, and the last
+        self._key, self._verified = secrets.token_bytes(16), set[bytes]()
+        self._known: dict[str, Login] = {}  # for while the database is down
+
+    def check(self, address: str, name: str, password: str) -> bool:
+        """Raises TooManyRequests while this name must wait at this address."""
+        allowed = {(address, name[:64]): _FREE_FOR_A_NAME, (address,): _FREE_FOR_AN_ADDRESS}
+        with self._checking:
+            now_ms = self._station.clock.steady_ms()
+            self._failures = {
+                k: v for k, v in self._failures.items() if now_ms - v[1] < _FORGOTTEN_MS
+            }
+            wait_ms = max(self._wait_ms(key, free, now_ms) for key, free in allowed.items())
+            if wait_ms > 0:
+                seconds = -(-wait_ms // 1000)
+                raise TooManyRequests(
+                    f"Too many failed logins. Try again in {seconds} s.", retry_after=seconds
+                )
+            if self._matches(self._station.users.get(name), password):
+                self._failures.pop((address, name[:64]), None)
+                return True
+            for key in allowed:
+                self._failures[key] = self._failures.get(key, (0, 0))[0] + 1, now_ms
+        log.warning("A login as %a from %s failed.", name[:64], address)
+        return False
+
+    def log_in(self, name: str) -> str:
+        """Gives the cookie's value."""
+        token, station = secrets.token_urlsafe(32), self._station
+        login = Login(
+            _digest(token),
+            name,
+            _digest(station.users[name].secret + token),
+            station.clock.wall_ms(),
+        )
+        with station.database.writing() as transaction:
+            logins.add(transaction, login)
+        return token
+
+    def log_out(self, token: str) -> None:
+        self._known.pop(_digest(token), None)
+        with self._station.database.writing() as transaction:
+            logins.remove(transaction, _digest(token))
+
+    def who(self, token: str) -> str | None:
+        """A change of the user's password ends the login."""
+        key, station = _digest(token), self._station
+        login = self._known.get(key)
+        with suppress(StorageError), station.database.reading() as transaction:
+            login = logins.find(transaction, key)
+        user = None if login is None else station.users.get(login.who)
+        if login is None or user is None or login.secret != _digest(user.secret + token):
+            self._known.pop(key, None)
+            return None
+        self._known[key] = login
+        return login.who
+
+    def _wait_ms(self, key: tuple[str, ...], free: int, now_ms: int) -> int:
+        count, last_ms = self._failures.get(key, (0, 0))
+        return (
+            last_ms + min(1000 << min(count - free, 10), _LONGEST_WAIT_MS) - now_ms
+            if count >= free
+            else 0
+        )
+
+    def _matches(self, user: User | None, password: str) -> bool:
+        """A hash takes long to check, and HTTP Basic sends the password with every request."""
+        given = password.encode(errors="replace")
+        if user is None or not user.is_hashed:
+            return user is not None and hmac.compare_digest(user.secret.encode(), given)
+        mark = hmac.digest(self._key, user.secret.encode() + b"\0" + given, "sha256")
+        with suppress(ValueError):  # a damaged hash matches nothing
+            if mark in self._verified or check_password_hash(user.secret, password):
+                self._verified.add(mark)
+        return mark in self._verified
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()

@@ -1,0 +1,96 @@
+"""The routes that read the journal: its pages, its export, and the shift report."""
+
+from flask import Blueprint, Response, abort, request
+
+from waxwatch.errors import InputError
+from waxwatch.monitor.alarms.catalogue import of_line
+from waxwatch.monitor.alarms.desk import ITSELF
+from waxwatch.monitor.outputs import export, shift_report
+from waxwatch.monitor.records import Sought
+from waxwatch.monitor.station import Station
+from waxwatch.monitor.storage import journal, nodes
+from waxwatch.monitor.web import views
+from waxwatch.monitor.web.asking import LATEST_MS, as_json, integer
+
+_SHIFT_MS, _LONGEST_REPORT_MS = 12 * 3_600_000, 31 * 86_400_000
+_ROUTINE = ("raised", "cleared", "acknowledged")
+_MOST_EVENTS, _MOST_FILTERS = 200, 50
+
+
+def journal_routes(station: Station) -> Blueprint:
+    api, database = Blueprint("journal", __name__), station.database
+
+    def asked() -> tuple[Sought, tuple[int, int]]:
+        lists = [
+            [word for word in request.args.getlist(key) if word]
+            for key in ("node", "alarm", "event", "priority")
+        ]
+        text = request.args.get("text", "")
+        if max(map(len, lists)) > _MOST_FILTERS or "\0" in "".join([text, *map("".join, lists)]):
+            raise InputError(f"A filter takes up to {_MOST_FILTERS} values, of plain text.")
+        known = {ITSELF, *station.site.nodes, *map(of_line, station.site.lines)}
+        with database.reading() as transaction:
+            for name in set(lists[0]) - known:
+                if nodes.find(transaction, name) is None:
+                    abort(404, f"There is no node {name}.")
+        sought = Sought(lists[0], lists[1], lists[2], lists[3], text, integer("since", 0))
+        return sought, (integer("before", LATEST_MS), integer("before_id", LATEST_MS))
+
+    @api.get("/journal")
+    def page() -> Response:
+        sought, before = asked()
+        with database.reading() as transaction:
+            return as_json(
+                {
+                    "entries": views.journal(
+                        transaction, sought, before, integer("limit", 100, 1, 5000)
+                    )
+                }
+            )
+
+    @api.get("/journal.csv")
+    def as_csv() -> Response:
+        rows = export.journal_as_csv(database, *asked())
+        return Response(rows, mimetype="text/csv", headers={"Content-Disposition": "attachment"})
+
+    @api.get("/report")
+    def report() -> Response:
+        now_ms = station.clock.wall_ms()
+        end_ms = integer("end", now_ms)
+        start_ms = integer("start", max(end_ms - _SHIFT_MS, 0), high=end_ms)
+        if end_ms - start_ms > _LONGEST_REPORT_MS:
+            raise InputError("A report covers 31 days at most.")
+        span = (
+            start_ms,
+            max(min(end_ms, now_ms + 1), start_ms),
+        )  # what has not come yet dilutes no rate
+        with database.reading() as db:
+            counts, standing = journal.event_counts(db, *span), views.alarms(station, db)
+            kinds = [event for event in counts if event not in _ROUTINE]
+            wanted = [Sought(events=["raised"], priorities=["high"], since_ms=start_ms)]
+            wanted += [Sought(events=kinds, since_ms=start_ms)] * bool(kinds)
+            found = [views.journal(db, each, (span[1], 0), _MOST_EVENTS) for each in wanted]
+            return as_json(
+                {
+                    "start": start_ms,
+                    "end": end_ms,
+                    "now": now_ms,
+                    "counts": counts,
+                    "events": sorted(
+                        (e for each in found for e in each), key=lambda e: (e["at"], e["id"])
+                    ),
+                    "events_left_out": any(len(each) == _MOST_EVENTS for each in found),
+                    "alarms": standing,
+                    "out_of_service": views.out_of_service(db),
+                    "stale": [
+                        a
+                        for a in standing
+                        if a["active"] and now_ms - a["since"] > shift_report.STALE_MS
+                    ],
+                }
+                | shift_report.figures(
+                    journal.raises(db, *span), journal.waits_ms(db, *span), *span
+                )
+            )
+
+    return api

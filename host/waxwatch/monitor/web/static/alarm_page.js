@@ -1,0 +1,60 @@
+// Every alarm that is not normal, with its value now and what to do; and what is out of service.
+
+import { acknowledgeButton, alarmBadge, alarmButtons, figure, isNew, limitInWords, stateInWords } from "./alarms.js";
+import { request } from "./api.js";
+import { el, nodeLink, quiet, show, table, words } from "./dom.js";
+import { filters } from "./filters.js";
+import { outageTable } from "./service.js";
+import { dateTime } from "./units.js";
+
+const PAGE = 50;
+const STATES = ["unacknowledged", "acknowledged", "returned", "shelved", "out_of_service"];
+
+const row = (alarm) => [
+  alarmBadge(alarm, alarm.priority),
+  nodeLink(alarm.node),
+  el("strong", {}, words(alarm.name)),
+  [alarm.current != null && el("span", { class: "value" }, figure(alarm, alarm.current)), " ", quiet(limitInWords(alarm))],
+  [stateInWords(alarm), el("div", { class: "quiet" }, dateTime(alarm.since))],
+  alarm.response,
+  alarmButtons(alarm),
+];
+
+export function alarmPage(root) {
+  const [list, actions, out] = [el("div"), el("div", { class: "buttons" }), el("section", { hidden: "" })];
+  let page = 0;
+  const [bar, chosen] = filters({ text: "Find a node or an alarm", priority: ["high", "medium", "low"], state: STATES }, () => turnTo(0));
+  root.append(el("section", { id: "all-alarms" }, el("div", { class: "bar" }, el("h1", {}, "Alarms"), bar, actions), list), out);
+
+  function turnTo(number) {
+    page = number;
+    update();
+  }
+
+  async function update() {
+    const { alarms, out_of_service: outages } = await request("alarms?details");
+    const { text, priority, state } = chosen();
+    const found = alarms.filter(
+      (alarm) =>
+        `${alarm.node} ${words(alarm.name)}`.toLowerCase().includes(text.toLowerCase()) &&
+        [alarm.priority, ""].includes(priority) &&
+        [alarm.state, ""].includes(state),
+    );
+    page = Math.max(0, Math.min(page, Math.ceil(found.length / PAGE) - 1));
+    const shown = found.slice(page * PAGE, (page + 1) * PAGE);
+    const turn = (label, to) => el("button", { "data-key": to, onclick: () => turnTo(to) }, label);
+    const fresh = shown.filter(isNew);
+    show(
+      actions,
+      shown.length < alarms.length && quiet(`${shown.length} of ${alarms.length} shown`),
+      page > 0 && turn("Previous", page - 1),
+      (page + 1) * PAGE < found.length && turn("Next", page + 1),
+      fresh.length > 1 && acknowledgeButton(fresh, `Acknowledge these ${fresh.length}`),
+    );
+    const columns = ["", ["Where", "name"], "Alarm", "Now", ["State", "when"], ["What to do", "wide response"], ["", "wide"]];
+    show(list, shown.length ? table(columns, shown.map(row)) : el("p", { class: "quiet" }, alarms.length ? "None passes these filters." : "None."));
+    out.hidden = !outages.length;
+    show(out, el("h2", {}, "Out of service"), outageTable(outages, true));
+  }
+  return update;
+}
