@@ -5,6 +5,8 @@ import time
 from importlib import import_module
 from pathlib import Path
 
+import pytest
+
 # Those that measure time come first.
 ORDER = ["core", "startup", "fitting", "choice", "reader", "ingest", "reports", "fleet"]
 ORDER += ["firmware", "histories", "line", "estimates", "fuzz"]
@@ -26,8 +28,11 @@ def main():
         started = time.monotonic()
         print("| Figure | Measured |\n| --- | --- |")
         with tempfile.TemporaryDirectory(prefix="waxwatch-bench-") as folder:
-            for figure, value in module.run(Path(folder)):
-                print(f"| {figure} | {value} |", flush=True)
+            try:
+                for figure, value in module.run(Path(folder)):
+                    print(f"| {figure} | {value} |", flush=True)
+            except pytest.skip.Exception as lacking:
+                print(f"| NOT MEASURED | {lacking} |")
         print(f"\n({time.monotonic() - started:.0f} s)")
 
 

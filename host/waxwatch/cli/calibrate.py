@@ -83,6 +83,8 @@ def _samples(arguments: Namespace, reference_1_s: float) -> waxwatch.Measurement
         read = waxwatch.read_measurements(
             *arguments.files,
             oil=arguments.oil,
+            step=arguments.step,
+            where=dict(arguments.where),
             density=arguments.density,
             units=dict(arguments.unit),
             columns=dict(arguments.column),

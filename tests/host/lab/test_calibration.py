@@ -55,6 +55,7 @@ def test_several_samples_correct_the_slope_too_and_keep_the_wax_factor(tmp_path,
         old.predict("17C", 100).wax_factor, rel=5e-3
     )
     assert cli("calibrate", "km-42", "grab.csv", "-o", "old.json")[0] == 2
+    assert "step" in cli("calibrate", "km-42", "grab.csv", "--step", "7")[2].partition("usage")[0]
     assert (
         "Check its units"
         in cli("calibrate", "km-42", "--viscosity", "50 Pa.s", "--temperature", "15C")[2]

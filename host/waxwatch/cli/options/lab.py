@@ -1,5 +1,7 @@
 """The commands that work on lab data and fluids."""
 
+from argparse import _ActionsContainer
+
 from waxwatch.cli.options.kinds import AddCommand, Parser, pair, positive
 
 
@@ -39,6 +41,7 @@ def add_commands(add: AddCommand) -> None:
     calibrate.add_argument("-o", "--output", metavar="FIT.json", help="default: a new dated file")
     calibrate.add_argument("--oil", metavar="NAME", help="where the files hold several")
     calibrate.add_argument("--density", help='for files in cSt, such as "880 kg/m3"')
+    _step_options(calibrate)
     _table_options(calibrate)
     calibrate.add_argument("--apply", action="store_true", help="name it in the site file too")
 
@@ -60,12 +63,7 @@ def _table_options(command: Parser) -> None:
     group.add_argument("--encoding", metavar="NAME", help="such as cp1251")
 
 
-def _lab_file_options(command: Parser) -> None:
-    command.add_argument("files", nargs="+", metavar="FILE", help="CSV, text, xlsx or xls")
-    _table_options(command)
-    group = command.add_argument_group("which data")
-    group.add_argument("--oil", metavar="NAME", help="where the files hold several")
-    group.add_argument("--test", metavar="TEXT", help="only tests or sheets with this in the name")
+def _step_options(group: _ActionsContainer) -> None:
     group.add_argument(
         "--step",
         action="append",
@@ -80,6 +78,15 @@ def _lab_file_options(command: Parser) -> None:
         metavar="COLUMN=VALUE",
         help="one value of a column that varies, such as pressure=200",
     )
+
+
+def _lab_file_options(command: Parser) -> None:
+    command.add_argument("files", nargs="+", metavar="FILE", help="CSV, text, xlsx or xls")
+    _table_options(command)
+    group = command.add_argument_group("which data")
+    group.add_argument("--oil", metavar="NAME", help="where the files hold several")
+    group.add_argument("--test", metavar="TEXT", help="only tests or sheets with this in the name")
+    _step_options(group)
     group.add_argument("--temperature", metavar="T", help="of the tables that give none")
     group.add_argument("--density", help='for cSt and for walther, such as "880 kg/m3"')
     for quantity, symbol in (("shear-rate", "G"), ("temperature", "T")):

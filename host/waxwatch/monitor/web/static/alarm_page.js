@@ -4,17 +4,20 @@ import { acknowledgeButton, alarmBadge, alarmButtons, figure, isNew, limitInWord
 import { request } from "./api.js";
 import { el, nodeLink, quiet, show, table, words } from "./dom.js";
 import { filters } from "./filters.js";
+import { fromTheWat } from "./quality.js";
 import { outageTable } from "./service.js";
 import { dateTime } from "./units.js";
 
 const PAGE = 50;
 const STATES = ["unacknowledged", "acknowledged", "returned", "shelved", "out_of_service"];
 
+const valueNow = (alarm) => (alarm.name === "wat_margin_low" ? fromTheWat(alarm.current) : figure(alarm, alarm.current));
+
 const row = (alarm) => [
   alarmBadge(alarm, alarm.priority),
   nodeLink(alarm.node),
   el("strong", {}, words(alarm.name)),
-  [alarm.current != null && el("span", { class: "value" }, figure(alarm, alarm.current)), " ", quiet(limitInWords(alarm))],
+  [alarm.current != null && el("span", { class: "value" }, valueNow(alarm)), el("div", { class: "quiet" }, limitInWords(alarm))],
   [stateInWords(alarm), el("div", { class: "quiet" }, dateTime(alarm.since))],
   alarm.response,
   alarmButtons(alarm),

@@ -18,7 +18,7 @@ export function isDoubtful(node, key) {
   return key in FROM_THE_FIT && (flags.includes(FROM_THE_FIT[key]) || flags.includes("saturated"));
 }
 
-const fromTheWat = (margin) => `${amount("margin", Math.abs(margin))} ${margin < 0 ? "below" : "above"} the WAT`;
+export const fromTheWat = (margin) => `${amount("margin", Math.abs(margin))} ${margin < 0 ? "below" : "above"} the WAT`;
 
 export function value(node, key, quantity, withUnit = false) {
   const number = node.sample?.[key];

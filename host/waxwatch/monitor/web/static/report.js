@@ -13,7 +13,7 @@ const EVERY_MS = 30e3;
 
 const panel = (title, ...content) => el("section", {}, el("h2", {}, title), content);
 const orNone = (rows, make) => (rows.length ? make(rows) : quiet("None."));
-const counted = (rows) => table(["", "", ["", "number"]], rows.map((row) => [nodeLink(row.node), words(row.alarm), `${row.count} times`]), "");
+const counted = (rows) => table(["", "", ["", "number"]], rows.map((row) => [nodeLink(row.node), words(row.alarm), row.count > 1 ? `${row.count} times` : "once"]), "");
 
 const alarmTable = (alarms) =>
   table(
