@@ -11,6 +11,7 @@ import { convert, unit } from "./units.js";
 
 const MOST_SHOWN = 100;
 const MOST_LABELLED = 16;
+const LARGE_PROFILE_EVERY_MS = 10e3; // drawing it holds up the alarms
 const VALUES = [
   ["Temperature", "temperature_c", "temperature"],
   ["Flow", "flow_m3_h", "flow"],
@@ -63,6 +64,7 @@ export function fleetPage(root) {
   const line = el("section", { id: "profile" }, el("div", { class: "bar" }, el("h2", {}, "Along the line"), quiet("⊘ no current value, ≈ extrapolated")), el("div", { class: "columns" }, charts));
   const ofLines = el("section", { id: "lines", hidden: "" });
   root.append(ofLines, el("section", { id: "fleet" }, el("div", { class: "bar" }, el("h1", {}, "Fleet"), count, filter), list), line);
+  let drawnAt = -Infinity;
 
   return async () => {
     const [{ nodes }, { lines }] = await Promise.all([request("nodes"), request("lines")]);
@@ -87,8 +89,10 @@ export function fleetPage(root) {
 
     const placed = nodes.filter((node) => node.position_km != null).sort((a, b) => a.position_km - b.position_km);
     line.hidden = placed.length < 2 || new Set(placed.map((node) => node.line)).size > 1; // each line has its page
-    if (line.hidden) return;
+    if (line.hidden || (placed.length > MOST_SHOWN && performance.now() - drawnAt < LARGE_PROFILE_EVERY_MS)) return;
+    drawnAt = performance.now();
     profile(charts[0], placed, VALUES[0], "linear");
+    await new Promise((resume) => setTimeout(resume));
     profile(charts[1], placed, VALUES[3], "log");
   };
 }
