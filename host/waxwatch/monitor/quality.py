@@ -20,9 +20,14 @@ def quality_of(station: Station, node: Node, newest: Sample | None, out_of_servi
         return "stale"
     if has_two_boards(node):
         return "conflict"
-    flags = newest.telemetry.flags
+    return quality_by_flags(newest)
+
+
+def quality_by_flags(sample: Sample) -> str:
+    flags = sample.telemetry.flags
     if any(flag.endswith("_fault") for flag in flags):
         return "fault"
     if "unprovisioned" in flags:
         return "unprovisioned"
-    return "extrapolated" if "extrapolated" in flags or "saturated" in flags else "good"
+    doubtful = "saturated" in flags or any(flag.endswith("extrapolated") for flag in flags)
+    return "extrapolated" if doubtful else "good"

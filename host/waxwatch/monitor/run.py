@@ -22,6 +22,7 @@ from waxwatch.monitor.intake.recorder import Recorder
 from waxwatch.monitor.outlook import lines
 from waxwatch.monitor.outlook import rounds as outlook
 from waxwatch.monitor.outputs import delivery, notifier
+from waxwatch.monitor.outputs.scada import jobs as scada
 from waxwatch.monitor.records import Session
 from waxwatch.monitor.selfwatch import SelfWatch
 from waxwatch.monitor.station import Station, log
@@ -51,6 +52,7 @@ def monitor(
 ) -> Iterator[Monitor]:
     secrets, check = load_secrets(site), partial(_check_secrets, host)
     check(secrets)
+    scada.check_libraries(site)
     sessions.check_patterns(site, nodes)
     database = database_of(site)
     station = Station(site, database, secrets.routes, secrets.users, clock or Clock())
@@ -71,6 +73,7 @@ def monitor(
             "outlook": partial(outlook.run, station),
             "lines": partial(lines.run, station),
             "notifiers": partial(notifier.run, station, start),
+            **scada.jobs(station),
             "web": partial(_serve, create_app(station), listener, station.stop),
         }
         for part, job in jobs.items():

@@ -1,4 +1,4 @@
-"""The monitor's watch over itself: its broker, its database, and its site file."""
+"""The monitor's watch over itself: its broker, database, outputs to a SCADA, and site file."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 from waxwatch.errors import InputError
 from waxwatch.monitor.alarms.desk import ITSELF, MONITOR, routed
 from waxwatch.monitor.clock import iso
+from waxwatch.monitor.outputs.scada.jobs import check_libraries
 from waxwatch.monitor.records import Notification
 from waxwatch.monitor.station import NOT_YET_CONNECTED, Station, log
 from waxwatch.monitor.storage.database import StorageError, database_of
@@ -19,11 +20,14 @@ class _Trouble(NamedTuple):
     parts: tuple[str, ...]
     began: str
     ended: str
+    priority: str = "high"
 
 
 _TROUBLES = (
     _Trouble(("broker",), "broker_lost", "broker_restored"),
     _Trouble(("database", "housekeeping"), "database_failed", "database_restored"),
+    _Trouble(("sparkplug",), "sparkplug_failed", "sparkplug_restored", "medium"),
+    _Trouble(("modbus",), "modbus_failed", "modbus_restored", "medium"),
 )
 
 
@@ -75,6 +79,7 @@ class SelfWatch:
             site = load_site(station.site.path)
             secrets = load_secrets(site)
             self._check(secrets)
+            check_libraries(site)
             if database_of(site).location != station.database.location:
                 raise InputError("Another database needs a restart of the monitor.")
         except InputError as error:
@@ -86,6 +91,7 @@ class SelfWatch:
             site.nodes.keys() - station.site.nodes,
             station.site.nodes.keys() - site.nodes,
         )
+        owners = station.site.scada.blocks
         station.site, station.routes, station.users = site, secrets.routes, secrets.users
         station.report("site file", None)
         log.info("Took up the changes to %s.", site.path)
@@ -93,6 +99,11 @@ class SelfWatch:
             f"{verb} {', '.join(sorted(names))}"
             for verb, names in (("added", added), ("removed", removed))
             if names
+        ]
+        notes += [
+            f"Modbus block {block} went from {owners[block]} to {name}"
+            for block, name in site.scada.blocks.items()
+            if owners.get(block, name) != name
         ]
         self._tell("site_file_loaded", "; ".join(notes)[:500] or None, None)
 
@@ -103,13 +114,13 @@ class SelfWatch:
             self._since_ms.pop(trouble, None)
             if trouble in self._told:
                 self._told.remove(trouble)
-                self._tell(trouble.ended, None, "high", good_news=True)
+                self._tell(trouble.ended, None, trouble.priority, good_news=True)
         elif (
             now_ms - self._since_ms.setdefault(trouble, now_ms) >= _GRACE_MS
             and trouble not in self._told
         ):
             self._told.add(trouble)
-            self._tell(trouble.began, problem, "high")
+            self._tell(trouble.began, problem, trouble.priority)
 
     def _tell(
         self, name: str, note: str | None, priority: str | None, *, good_news: bool = False

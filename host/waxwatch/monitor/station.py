@@ -31,6 +31,7 @@ class Station:
     url: str = ""  # of its dashboard
     stop: threading.Event = field(default_factory=threading.Event)
     listening_since_ms: int | None = None  # steady; while messages are received and stored
+    caught_up_ms: int | None = None  # steady; when the broker last had no queue for it
     # What is wrong, by part. It is kept in memory, since the database may be what is wrong.
     problems: dict[str, str] = field(default_factory=lambda: {"broker": NOT_YET_CONNECTED})
     outlooks: dict[str, dict[str, Any]] = field(default_factory=dict)  # by node

@@ -46,12 +46,18 @@ def split_topic(topic: str) -> tuple[str, str]:
 
 
 def new_client(site: Site, client_id: str, **options: Any) -> paho.Client:
+    return client_for(site.broker, load_secrets(site).host_password, client_id, **options)
+
+
+def client_for(
+    broker: BrokerSettings, password: str | None, client_id: str, **options: Any
+) -> paho.Client:
     client = paho.Client(CallbackAPIVersion.VERSION2, client_id, **options)
     client.reconnect_delay_set(1, 5)
-    if (password := load_secrets(site).host_password) is not None:
-        client.username_pw_set(site.broker.username, password)
-    if site.broker.tls:
-        client.tls_set_context(tls_context(site.broker))
+    if password is not None:
+        client.username_pw_set(broker.username, password)
+    if broker.tls:
+        client.tls_set_context(tls_context(broker))
     return client
 
 

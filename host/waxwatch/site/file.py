@@ -2,19 +2,20 @@
 
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from waxwatch.decoding import decode
 from waxwatch.errors import InputError, suggest
 from waxwatch.files import StrPath, read_bytes
-from waxwatch.site import broker, monitor, network
+from waxwatch.site import broker, monitor, network, scada
 from waxwatch.site.broker import BrokerSettings
 from waxwatch.site.line import LineSettings, read_line
 from waxwatch.site.monitor import MonitorSettings
 from waxwatch.site.network import NetworkSettings
 from waxwatch.site.node import NAME, NodeSettings, read_node
+from waxwatch.site.scada import ScadaSettings
 from waxwatch.site.section import Section
 
 FORMAT_VERSION = 1
@@ -30,6 +31,7 @@ class Site:
     monitor: MonitorSettings
     nodes: dict[str, NodeSettings]
     lines: dict[str, LineSettings]
+    scada: ScadaSettings = field(default_factory=ScadaSettings)
 
     def line(self, name: str) -> LineSettings:
         if name not in self.lines:
@@ -59,7 +61,7 @@ def load_site(path: StrPath = "site.toml") -> Site:
         str(file),
         "",
         document,
-        ("format_version", "broker", "network", "monitor", "lines", "nodes"),
+        ("format_version", "broker", "network", "monitor", "scada", "lines", "nodes"),
     )
     nodes, line_tables = top.section("nodes", None), top.section("lines", None)
     for name in line_tables.values:
@@ -84,6 +86,7 @@ def load_site(path: StrPath = "site.toml") -> Site:
         monitor=monitor.read_monitor(top.section("monitor", monitor.KEYS)),
         nodes=read,
         lines=lines,
+        scada=scada.read_scada(top.section("scada", scada.KEYS), file.parent),
     )
 
 

@@ -22,6 +22,8 @@ FILE = "secrets.toml"
 class Secrets:
     host_password: str | None
     reader_password: str | None
+    scada_password: str | None  # of the SCADA's account on the site's broker
+    sparkplug_password: str | None  # of the monitor's account on the SCADA's broker
     node_passwords: dict[str, str]
     wifi_passwords: dict[str, str]
     database_url: str | None
@@ -44,11 +46,13 @@ def load_secrets(site: Site) -> Secrets:
         ("broker", "nodes", "wifi", "monitor", "users"),
         True,
     )
-    broker = top.section("broker", ("password", "reader_password"))
-    monitor = top.section("monitor", ("database", *ROUTE_KEYS))
+    broker = top.section("broker", ("password", "reader_password", "scada_password"))
+    monitor = top.section("monitor", ("database", "sparkplug_password", *ROUTE_KEYS))
     return Secrets(
         host_password=broker.optional_text("password"),
         reader_password=broker.optional_text("reader_password"),
+        scada_password=broker.optional_text("scada_password"),
+        sparkplug_password=monitor.optional_text("sparkplug_password"),
         node_passwords=_texts(top.section("nodes", None)),
         wifi_passwords=_texts(top.section("wifi", None)),
         database_url=monitor.optional_text("database"),

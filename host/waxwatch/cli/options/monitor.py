@@ -29,6 +29,8 @@ def add_commands(add: AddCommand) -> None:
 
     add("notify-test", "send a test message to each notification target", site=True, json=False)
 
+    add("registers", "give new nodes their Modbus registers, and print the map as CSV", site=True)
+
     export = add("export", "write a node's stored samples as CSV", site=True)
     export.add_argument("node", metavar="NODE")
     export.add_argument("--since", metavar="TIME", help='such as 2026-12-01T06:00Z, or "24 h"')

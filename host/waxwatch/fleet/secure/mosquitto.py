@@ -22,12 +22,14 @@ from waxwatch.fleet.secure.certificates import (
 )
 from waxwatch.site.broker import OWN_CA, own_client_files
 from waxwatch.site.file import Site, work_folder
+from waxwatch.site.scada import SparkplugSettings
 from waxwatch.site.secrets import add_missing, load_secrets
 
-READER = "reader"
+READER, SCADA = "reader", "scada"
 _HASH_ROUNDS = 101  # mosquitto's own; the passwords are random, and too long to guess
 _RETAINED = (messages.STATUS, messages.ALARMS + "+", messages.REPORTED)
 _NODE_WRITES = (messages.TELEMETRY, *_RETAINED)
+_OF_THE_EDGE, _OF_A_DEVICE = ("NBIRTH", "NDATA", "NDEATH"), ("DBIRTH", "DDATA", "DDEATH")
 _HOST_WRITES = (messages.DESIRED, *_RETAINED)  # it clears those of a node that is retired
 
 _CONFIG = """\
@@ -69,15 +71,19 @@ def write_mosquitto(site: Site, folder: Path, listen: str, installed_in: str | N
     place = (installed_in or str(folder.resolve())).rstrip("/")
     if not place.isprintable():
         raise InputError(f"mosquitto cannot read a folder named {place!r}.")
-    if not re.fullmatch(r"(?!node-|reader$)[\w.-]+", broker.username, re.ASCII):
+    sparkplug = _sparkplug_here(site)
+    is_taken = broker.username == READER or (sparkplug and broker.username == SCADA)
+    if is_taken or not re.fullmatch(r"(?!node-)[\w.-]+", broker.username, re.ASCII):
         raise InputError(f"{broker.username!r} cannot be the host's username. Use 'waxwatch'.")
 
     ca = _ca(site)
     server = new_broker_certificate(ca, broker.host)
     wanted = [("broker", "password"), ("broker", "reader_password")]
+    wanted += [("broker", "scada_password")] if sparkplug else []
     add_missing(site, wanted + [("nodes", name) for name in site.nodes])
     known = load_secrets(site)
     passwords = {broker.username: known.host_password, READER: known.reader_password}
+    passwords |= {SCADA: known.scada_password} if sparkplug else {}
     passwords |= {account(name): known.node_passwords[name] for name in site.nodes}
     queued = MAX_RECORDS * max(len(site.nodes), 10)
     config = _CONFIG.format(port=broker.port, listen=listen, folder=place, queued=queued)
@@ -135,13 +141,36 @@ def _issue(site: Site, ca: Pem, user: str) -> None:
         write_atomically(certificate, issued.certificate)
 
 
+def _sparkplug_here(site: Site) -> SparkplugSettings | None:
+    """Unless it goes to another broker."""
+    sparkplug = site.scada.sparkplug
+    return sparkplug if sparkplug and sparkplug.broker is None else None
+
+
+def _sparkplug_acl(edge: SparkplugSettings | None) -> tuple[list[str], list[str], list[str]]:
+    """The lines for the host, those for the reader, and the SCADA's account."""
+    if edge is None:
+        return [], [], []
+    sent = [*map(edge.topic, _OF_THE_EDGE), *(edge.topic(kind, "+") for kind in _OF_A_DEVICE)]
+    heard = [edge.topic("NCMD"), edge.state_topic]
+    host = [f"topic write {topic}" for topic in sent]
+    host += [f"topic read {topic}" for topic in (edge.topic("NBIRTH"), *heard)]
+    reader = [f"topic read {topic}" for topic in sent]
+    scada = [f"\nuser {SCADA}", *reader, *(f"topic readwrite {topic}" for topic in heard)]
+    return host, reader, scada
+
+
 def _acl(site: Site) -> str:
+    of_host, of_reader, scada = _sparkplug_acl(_sparkplug_here(site))
     lines = [
         f"user {site.broker.username}",
         f"topic read {messages.ROOT}/#",
         *(f"topic write {messages.topic('+', leaf)}" for leaf in _HOST_WRITES),
+        *of_host,
         f"\nuser {READER}",
         f"topic read {messages.ROOT}/#",
+        *of_reader,
+        *scada,
     ]
     for name in site.nodes:
         lines += [f"\nuser {account(name)}", f"topic read {messages.topic(name, messages.DESIRED)}"]

@@ -10,7 +10,7 @@ from waxwatch.monitor.hearing import every_ms
 from waxwatch.monitor.intake import dating, order
 from waxwatch.monitor.intake.dating import Arrival
 from waxwatch.monitor.records import Misdated, Moment, Newest, Reading, Sample
-from waxwatch.monitor.storage import redating, samples, trends
+from waxwatch.monitor.storage import redating, samples, trends, unsent
 from waxwatch.monitor.storage.trends import MINUTE_MS
 from waxwatch.mqtt.schemas import Telemetry
 
@@ -55,6 +55,8 @@ class Follower:
 
     def _save(self) -> None:
         self.stored += samples.add(self._db, self._unsaved)
+        if self._desk.site.scada.sparkplug:
+            unsent.add(self._db, self._unsaved)
         self._unsaved = []
 
     def _take_newest(self, last: Newest, sample: Telemetry, age_ms: int | None) -> None:

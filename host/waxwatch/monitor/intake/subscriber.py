@@ -146,6 +146,7 @@ class Subscriber:
         self._probe, self._probe_at_ms = None, self._now_ms() + _PROBE_EVERY_MS // 10
         if self._received - count < _SMALLEST_WINDOW // 2:
             self.caught_up_ms, self._probe_at_ms = began_ms, self._now_ms() + _PROBE_EVERY_MS
+            self._station.caught_up_ms = began_ms
 
     def _on_connect(self, _client: Any, _user: Any, flags: Any, code: Any, _: Any) -> None:
         if code.is_failure:

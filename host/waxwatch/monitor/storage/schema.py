@@ -150,6 +150,9 @@ CREATE TABLE turns (
 CREATE TABLE sessions (
     client_id TEXT PRIMARY KEY, machine TEXT NOT NULL, place TEXT NOT NULL, topics TEXT NOT NULL);
 
+-- The samples that the Sparkplug output has yet to pass on.
+CREATE TABLE unsent (id {serial}, node TEXT NOT NULL, boot BIGINT NOT NULL, seq BIGINT NOT NULL);
+
 CREATE TABLE horizon (
     trusted_ms BIGINT NOT NULL, doubted_for_ms BIGINT NOT NULL, spared_from_ms BIGINT NOT NULL,
     spared_to_ms BIGINT NOT NULL, spared_for_ms BIGINT NOT NULL);

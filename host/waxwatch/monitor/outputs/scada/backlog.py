@@ -1,0 +1,87 @@
+"""Sparkplug's side of the database: the samples to pass on, and which monitor does that."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+
+from waxwatch.monitor.records import Outage, Sample, Turn
+from waxwatch.monitor.station import Station
+from waxwatch.monitor.storage import notifications, outages, unsent
+
+_PAGE = 2000
+_TARGET = "sparkplug"
+_BEAT_MS, _HELD_MS, _HOLDER_GONE_MS = 1000, 6000, 10_000
+
+
+@dataclass
+class Page:
+    """It stays in the database until the link has marked it `delivered`."""
+
+    last_id: int
+    samples: list[Sample]
+    service_changes: dict[str, list[tuple[int, bool]]]
+    is_last: bool
+    delivered: bool = False
+
+    def was_out_of_service(self, sample: Sample) -> bool:
+        changes = self.service_changes.get(sample.node, [])
+        earlier = bisect_right(changes, (sample.at_ms, True))
+        return earlier > 0 and changes[earlier - 1][1]
+
+
+class Backlog:
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self._page: Page | None = None
+        self._outages: dict[str, Outage] | None = None
+        self._service_changes: dict[str, list[tuple[int, bool]]] = {}
+        self._turn: Turn | None = None  # as last seen
+        self._turn_seen_ms = station.clock.steady_ms()
+        self._beat_ms: int | None = None
+
+    @property
+    def is_our_turn(self) -> bool:
+        """Two monitors under one edge node's name would throw each other off the broker."""
+        station, beat_ms = self._station, self._beat_ms
+        if not station.database.postgres:
+            return True
+        return beat_ms is not None and station.clock.steady_ms() - beat_ms < _HELD_MS
+
+    def round(self) -> Page | None:
+        station = self._station
+        if station.site.scada.sparkplug and station.database.postgres:
+            self._beat()
+        if not station.site.scada.sparkplug or not self.is_our_turn:
+            self._page = None
+            return None
+        if self._page and self._page.delivered:
+            with station.database.writing() as db:
+                unsent.remove_through(db, self._page.last_id)
+            self._page = None
+        self._page = self._page or self._next_page()
+        return self._page
+
+    def _next_page(self) -> Page | None:
+        with self._station.database.reading() as db:
+            last_id, samples = unsent.oldest(db, _PAGE)
+            if (out := outages.every(db)) != self._outages:  # which spares a search of the journal
+                self._service_changes, self._outages = unsent.service_changes(db), out
+        if last_id is None:
+            return None
+        return Page(last_id, samples, self._service_changes, len(samples) < _PAGE)
+
+    def _beat(self) -> None:
+        """Keep the turn, or take it from a monitor that has stopped beating."""
+        station, now_ms = self._station, self._station.clock.steady_ms()
+        if self._beat_ms is not None and now_ms - self._beat_ms < _BEAT_MS:
+            return
+        with station.database.writing() as db:
+            turn = notifications.turn(db, _TARGET)
+            if turn != self._turn:
+                self._turn, self._turn_seen_ms = turn, station.clock.steady_ms()
+            is_free = turn is None or now_ms - self._turn_seen_ms > _HOLDER_GONE_MS
+            if turn is not None and turn.holder != station.name and not is_free:
+                self._beat_ms = None
+                return
+            beat = turn.beat + 1 if turn else 0
+            notifications.save_turn(db, Turn(_TARGET, station.name, beat, False))
+        self._beat_ms = now_ms

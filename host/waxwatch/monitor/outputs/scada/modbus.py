@@ -1,0 +1,150 @@
+"""The read-only Modbus TCP server. Each reply is made from the latest picture when it is asked."""
+
+import asyncio
+import logging
+import math
+import socket
+import time
+from collections.abc import Callable
+from typing import Any
+
+from pymodbus.constants import ExcCodes
+from pymodbus.pdu import ExceptionResponse, ModbusPDU
+from pymodbus.pdu.register_message import (
+    ReadHoldingRegistersRequest,
+    ReadHoldingRegistersResponse,
+    ReadInputRegistersResponse,
+)
+from pymodbus.server import ModbusTcpServer
+from pymodbus.simulator import SimData, SimDevice
+
+from waxwatch.errors import WaxwatchError, bind_failure
+from waxwatch.monitor.outputs.scada import registers
+from waxwatch.monitor.outputs.scada.points import DEAF, GOOD, REMOVED
+from waxwatch.monitor.outputs.scada.registers import BLOCK, Subject
+from waxwatch.monitor.outputs.scada.survey import Surveyor
+from waxwatch.monitor.outputs.scada.views import blank
+from waxwatch.monitor.station import Station
+from waxwatch.site.file import Site
+from waxwatch.site.modbus_blocks import without_block
+from waxwatch.site.scada import ModbusSettings
+
+PART = "modbus"
+_MOST_CLIENTS, _MOST_UNREAD_BYTES, _MOST_REGISTERS = 64, 65_536, 125
+_REPLIES = {3: ReadHoldingRegistersResponse, 4: ReadInputRegistersResponse}
+_BLANKS = {quality: blank(quality) for quality in (GOOD, DEAF, REMOVED)}
+
+_Read = Callable[[int, int, int], list[int] | None]
+
+
+def serve(station: Station, surveyor: Surveyor) -> None:
+    """Until the monitor stops, or the server's settings change."""
+    logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # it logs every stray packet
+    if settings := station.site.scada.modbus:
+        asyncio.run(_serve(station, surveyor, settings))
+
+
+async def _serve(station: Station, surveyor: Surveyor, settings: ModbusSettings) -> None:
+    server = _Server(settings, lambda *asked: read(station, surveyor, settings.order, *asked))
+    await server.start()
+    site = None
+    try:
+        while not station.stop.is_set() and station.site.scada.modbus == settings:
+            if site is not station.site:
+                site = station.site
+                station.report(PART, _unserved(site))
+            await asyncio.sleep(0.2)
+    finally:
+        await server.shutdown()  # type: ignore[no-untyped-call]
+
+
+def _unserved(site: Site) -> str | None:
+    if not (names := without_block(site)):
+        return None
+    more = f" and {len(names) - 3} more" if names[3:] else ""
+    return f"Modbus has no block for {', '.join(names[:3])}{more}. Run `waxwatch registers`."
+
+
+def read(
+    station: Station, surveyor: Surveyor, order: str, unit_id: int, address: int, count: int
+) -> list[int] | None:
+    """None if any of them is in a block that was never given."""
+    site, picture, found = station.site, surveyor.latest(), []
+    for block in registers.blocks_at(unit_id, address, count):
+        if block > site.scada.highest_block:
+            return None
+        name = site.scada.blocks.get(block, "")
+        if name in site.nodes:
+            view = picture.views.get(name, _BLANKS[DEAF])  # until the next survey, if it is new
+        else:
+            view = _BLANKS[REMOVED if block else DEAF if picture.is_deaf else GOOD]
+        age_ms = station.clock.steady_ms() - picture.taken_ms.get(name, -math.inf)
+        found += registers.contents(Subject(block, view, picture.at_ms // 1000, age_ms), order)
+    return found[address % BLOCK :][:count] or None
+
+
+class _Server(ModbusTcpServer):
+    """pymodbus would leave a dead master's connections open until no file could be."""
+
+    def __init__(self, settings: ModbusSettings, read: _Read) -> None:
+        self._address = settings.listen, settings.port
+        self._heard_s: dict[str, float] = {}
+        unused = SimDevice(0, SimData(0))
+        requests = [_request(code, read) for code in range(128)]
+        super().__init__(unused, address=self._address, custom_pdu=requests)
+
+    async def start(self) -> None:
+        host, port = self._address
+        try:  # pymodbus does not say why it cannot
+            family = socket.AF_INET6 if ":" in host else socket.AF_INET
+            socket.create_server(self._address, family=family).close()
+            await self.serve_forever(background=True)
+        except (OSError, RuntimeError) as error:
+            raise WaxwatchError(
+                f"It cannot listen on {host}:{port}: {bind_failure(error)}."
+            ) from None
+
+    def callback_new_connection(self) -> Any:
+        clients = self.active_connections
+        self._heard_s = {key: self._heard_s[key] for key in clients}
+        if len(clients) >= _MOST_CLIENTS:
+            _drop(clients[min(clients, key=self._heard_s.__getitem__)])
+        client = super().callback_new_connection()  # type: ignore[no-untyped-call]
+
+        def watch(_sending: bool, packet: bytes) -> bytes:
+            self._heard_s[client.unique_id] = time.monotonic()
+            if client.transport and client.transport.get_write_buffer_size() > _MOST_UNREAD_BYTES:
+                _drop(client)
+            return packet
+
+        client.trace_packet = watch
+        self._heard_s[client.unique_id] = time.monotonic()
+        return client
+
+
+def _drop(client: Any) -> None:
+    if client.transport:  # one that has only just connected has none yet
+        client.transport.abort()
+        client.close()
+
+
+def _request(code: int, read: _Read) -> type[ModbusPDU]:
+    """In place of pymodbus's own for this function code, so that none but the reads is served."""
+
+    class Request(ReadHoldingRegistersRequest):
+        function_code = code
+
+        def x_decode(self, data: bytes) -> None:
+            if code in _REPLIES and len(data) == 4:
+                super().x_decode(data)
+
+        async def datastore_update(self, context: Any, device_id: int) -> ModbusPDU:
+            if code not in _REPLIES:
+                return ExceptionResponse(code, ExcCodes.ILLEGAL_FUNCTION)
+            if not 1 <= self.count <= _MOST_REGISTERS:
+                return ExceptionResponse(code, ExcCodes.ILLEGAL_VALUE)
+            if (found := read(device_id, self.address, self.count)) is None:
+                return ExceptionResponse(code, ExcCodes.ILLEGAL_ADDRESS)
+            return _REPLIES[code](registers=found)
+
+    return Request

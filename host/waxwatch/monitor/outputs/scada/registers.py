@@ -1,0 +1,177 @@
+"""The Modbus register map: where each item is, and what is in it.
+
+Block 0 is the monitor's, and the site file gives each node another. No item is ever 0 for "good",
+since 0 is what a SCADA shows for a register that it has failed to read.
+"""
+
+import math
+import struct
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from waxwatch.monitor.outputs.scada import points
+from waxwatch.monitor.outputs.scada.points import GOOD, AlarmPoint, Value
+from waxwatch.monitor.outputs.scada.views import View
+from waxwatch.site.file import Site
+
+BLOCK = 100  # registers, which one request can read
+_BLOCKS_OF_A_UNIT = 600
+_VALUES_AT, _UNCHECKED_AT, _QUALITIES_AT = 20, 52, 84  # with room for 16
+_MAP_VERSION, _ORDER_CHECK, _MOST = 1, 1234.567, 0xFFFF
+_CODES = {quality: code for code, quality in enumerate(points.QUALITIES, 1)}
+_REGIMES = (None, "laminar", "turbulent", "no_flow")
+
+
+class Subject(NamedTuple):
+    """What a block tells of. For block 0, the view has only a quality."""
+
+    block: int
+    view: View
+    seconds: int  # on a clock that stands still while the monitor is deaf
+    age_ms: float
+
+
+class _Item(NamedTuple):
+    offset: int
+    name: str
+    read: Callable[[Subject], float | None]
+    meaning: str = ""
+    unit: str = ""
+    is_float: bool = False
+    bits: tuple[str, ...] = ()
+
+
+class Row(NamedTuple):
+    node: str
+    name: str
+    unit_id: int
+    address: int  # as on the wire
+    number: int  # counted from 1
+    type: str
+    bit: int | None
+    unit: str
+    meaning: str
+
+
+def _alarm_items() -> Iterator[_Item]:
+    masks: dict[str, tuple[Callable[[AlarmPoint], bool], str]] = {
+        "active": (lambda a: a.active is True, "1: it is active, or was when last heard"),
+        "clear": (lambda a: a.active is False and a.quality == GOOD, "1: known not to be active"),
+        "unacknowledged": (lambda a: a.state in ("unacknowledged", "returned"), ""),
+        "suppressed": (lambda a: a.state in ("shelved", "out_of_service"), ""),
+    }
+    words = (tuple(points.NODE_ALARMS), points.MONITOR_ALARMS)
+    for place, (mask, (test, meaning)) in enumerate(masks.items()):
+        for word, names in enumerate(words):
+            read = partial(_mask, names, test)
+            yield _Item(8 + 2 * place + word, mask, read, meaning, bits=names)
+
+
+def _mask(names: tuple[str, ...], test: Callable[[AlarmPoint], bool], subject: Subject) -> int:
+    return sum(1 << bit for bit, name in enumerate(names) if test(subject.view.alarms[name]))
+
+
+def _value_items(place: int, value: Value) -> list[_Item]:
+    key, unit = value.key, value.unit
+
+    def good(subject: Subject) -> float | None:
+        point = subject.view.values[key]
+        return point.value if point.quality == GOOD else None
+
+    return [
+        _Item(_VALUES_AT + 2 * place, key, good, "NaN unless it is good", unit, True),
+        _Item(
+            _UNCHECKED_AT + 2 * place,
+            f"{key}_unchecked",
+            lambda subject: subject.view.values[key].value,
+            "also if extrapolated or simulated; show it only with its quality",
+            unit,
+            True,
+        ),
+        _Item(
+            _QUALITIES_AT + place,
+            f"{key}_quality",
+            lambda subject: _CODES[subject.view.values[key].quality],
+            "1: good; the codes are those of quality",
+        ),
+    ]
+
+
+_HEAD = [
+    _Item(
+        0, "heartbeat", lambda s: s.seconds % _MOST + 1, "counts seconds while the monitor hears"
+    ),
+    _Item(
+        1,
+        "quality",
+        lambda s: _CODES[s.view.quality],
+        ", ".join(f"{code}: {quality}" for quality, code in _CODES.items()),
+    ),
+]
+_OF_THE_MONITOR = [
+    *_HEAD,
+    _Item(2, "map_version", lambda _: _MAP_VERSION),
+    _Item(4, "order_check", lambda _: _ORDER_CHECK, f"always {_ORDER_CHECK}", is_float=True),
+]
+_OF_A_NODE = sorted(
+    [
+        *_HEAD,
+        _Item(2, "age_s", lambda s: min(s.age_ms / 1000, _MOST), "65535: more, or unknown", "s"),
+        _Item(3, "simulated", lambda s: s.view.simulated, "1: from the emulator"),
+        _Item(4, "block", lambda s: s.block, "this block's number, to check the address by"),
+        _Item(
+            5,
+            "regime",
+            lambda s: _REGIMES.index(s.view.regime) if s.view.regime_quality == GOOD else 0,
+            "0: unknown, 1: laminar, 2: turbulent, 3: no flow",
+        ),
+        *_alarm_items(),
+        *(item for entry in enumerate(points.VALUES) for item in _value_items(*entry)),
+    ],
+    key=lambda item: item.offset,
+)
+
+
+def blocks_at(unit_id: int, address: int, count: int) -> range:
+    """Those that a request touches; none if it goes past its unit's last."""
+    first, last = address // BLOCK, (address + count - 1) // BLOCK
+    if last >= _BLOCKS_OF_A_UNIT:
+        return range(0)
+    before = 0 if unit_id in (0, 255) else (unit_id - 1) * _BLOCKS_OF_A_UNIT  # 255: "this device"
+    return range(before + first, before + last + 1)
+
+
+def contents(subject: Subject, order: str) -> list[int]:
+    registers = [0] * BLOCK
+    for item in _OF_A_NODE if subject.block else _OF_THE_MONITOR:
+        value = item.read(subject)
+        if item.is_float:
+            words = struct.unpack(">HH", struct.pack(">f", math.nan if value is None else value))
+            registers[item.offset : item.offset + 2] = words if order == "abcd" else words[::-1]
+        else:
+            registers[item.offset] = int(value or 0)
+    return registers
+
+
+def listed(site: Site) -> Iterator[Row]:
+    order = site.scada.modbus.order if site.scada.modbus else "abcd"
+    yield from _rows("(monitor)", 0, _OF_THE_MONITOR, order)
+    for block, node in sorted(site.scada.blocks.items()):
+        if node in site.nodes:
+            yield from _rows(node, block, _OF_A_NODE, order)
+        else:
+            gone = _HEAD[1]._replace(meaning=f"{_CODES[points.REMOVED]}: not in the site file")
+            yield from _rows(node, block, [gone], order)
+
+
+def _rows(node: str, block: int, items: list[_Item], order: str) -> Iterator[Row]:
+    units_before, place = divmod(block, _BLOCKS_OF_A_UNIT)
+    for item in items:
+        address = place * BLOCK + item.offset
+        kind = f"float32 {order}" if item.is_float else "uint16"
+        where = units_before + 1, address, address + 1
+        if not item.bits:
+            yield Row(node, item.name, *where, kind, None, item.unit, item.meaning)
+        for bit, alarm in enumerate(item.bits):
+            yield Row(node, f"{alarm}_{item.name}", *where, "bit", bit, "", item.meaning)

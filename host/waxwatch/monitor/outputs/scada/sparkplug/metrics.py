@@ -1,0 +1,56 @@
+"""A device's metrics."""
+
+from waxwatch.monitor.outputs.scada import points
+from waxwatch.monitor.outputs.scada.sparkplug.payload import (
+    BOOLEAN,
+    DATE_TIME,
+    DOUBLE,
+    STRING,
+    Metric,
+)
+from waxwatch.monitor.outputs.scada.views import View, view_of
+from waxwatch.monitor.quality import quality_by_flags
+from waxwatch.monitor.records import Alarm, Sample
+
+
+def live(view: View) -> list[Metric]:
+    return [
+        *_of_the_sample(view),
+        *(_alarm(view, name) for name in points.MONITOR_ALARMS),
+        *(
+            Metric(f"alarm_states/{name}", STRING, _state(alarm), alarm.quality)
+            for name, alarm in view.alarms.items()
+        ),
+    ]
+
+
+def past(sample: Sample, present: View, *, out_of_service: bool) -> list[Metric]:
+    """As it would have been shown, had it come in time."""
+    quality = "conflict" if present.quality == "conflict" else quality_by_flags(sample)
+    facts = present.facts._replace(
+        sample=sample,
+        quality="out_of_service" if out_of_service else quality,
+        alarms={name: Alarm(sample.node, name, True) for name in sample.telemetry.alarms},
+    )
+    return _of_the_sample(view_of(facts))
+
+
+def _of_the_sample(view: View) -> list[Metric]:
+    sample = view.facts.sample
+    sampled_ms = max(sample.at_ms, 0) if sample and sample.placed else None
+    return [
+        *(Metric(v.key, DOUBLE, *view.values[v.key], v.unit) for v in points.VALUES),
+        Metric("regime", STRING, view.regime, view.regime_quality),
+        Metric("sampled", DATE_TIME, sampled_ms, view.at_best),
+        Metric("quality", STRING, view.quality, points.GOOD),
+        Metric("simulated", BOOLEAN, view.simulated, points.GOOD),
+        *(_alarm(view, name) for name in points.NODE_ALARMS),
+    ]
+
+
+def _alarm(view: View, name: str) -> Metric:
+    return Metric(f"alarms/{name}", BOOLEAN, view.alarms[name].active, view.alarms[name].quality)
+
+
+def _state(alarm: points.AlarmPoint) -> str | None:
+    return None if alarm.active is None and alarm.state == "normal" else alarm.state

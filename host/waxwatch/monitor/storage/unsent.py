@@ -1,0 +1,45 @@
+"""The samples that the Sparkplug output has yet to pass on, in the order of their arrival."""
+
+from collections.abc import Sequence
+
+from waxwatch.monitor.records import Sample
+from waxwatch.monitor.storage.database import Transaction
+from waxwatch.monitor.storage.samples import _SELECT, _sample
+
+_MOST_KEPT = 10_000_000
+
+
+def add(db: Transaction, samples: Sequence[Sample]) -> None:
+    """One that nothing dates has no place in a history."""
+    rows = [(s.node, s.telemetry.boot, s.telemetry.seq) for s in samples if s.placed]
+    if db.run_many("INSERT INTO unsent (node, boot, seq) VALUES (?, ?, ?)", rows):
+        db.run("DELETE FROM unsent WHERE id <= (SELECT MAX(id) FROM unsent) - ?", _MOST_KEPT)
+
+
+def oldest(db: Transaction, most: int) -> tuple[int | None, list[Sample]]:
+    """The id of the last of them, and those that retention has not taken meanwhile."""
+    last_id = db.value("SELECT MAX(id) FROM (SELECT id FROM unsent ORDER BY id LIMIT ?) u", most)
+    if last_id is None:
+        return None, []
+    found = db.run(
+        f"{_SELECT} unsent u CROSS JOIN samples s "
+        "WHERE u.id <= ? AND s.node = u.node AND s.boot = u.boot AND s.seq = u.seq",
+        last_id,
+    )
+    return last_id, [_sample(*row) for row in found.fetchall()]
+
+
+def remove_through(db: Transaction, last_id: int) -> None:
+    db.run("DELETE FROM unsent WHERE id <= ?", last_id)
+
+
+def service_changes(db: Transaction) -> dict[str, list[tuple[int, bool]]]:
+    """For each node, the times at which it went out of service (true) or came back, in order."""
+    changes: dict[str, list[tuple[int, bool]]] = {}
+    found = db.run(
+        "SELECT node, at_ms, event FROM journal "
+        "WHERE event IN ('out_of_service', 'back_in_service') ORDER BY at_ms, id"
+    )
+    for node, at_ms, event in found.fetchall():
+        changes.setdefault(node, []).append((at_ms, event == "out_of_service"))
+    return changes

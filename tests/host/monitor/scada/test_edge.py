@@ -1,0 +1,149 @@
+"""Sparkplug's messages. `Host` checks each against the specification as it takes it."""
+
+import pytest
+
+from support.monitors import sample
+from waxwatch.monitor.alarms import suppression
+from waxwatch.monitor.outputs.scada.backlog import Backlog
+from waxwatch.monitor.outputs.scada.sparkplug.payload import DOUBLE, Metric, Payload
+from waxwatch.monitor.station import Station
+from waxwatch.monitor.storage import unsent
+
+SECOND = '[nodes."km.7"]\nfluid = "waxy-oil-1"\npipe_diameter = "1 m"\ndensity = "0.9 g/cm3"\n'
+
+
+def test_a_birth_has_units_and_data_have_only_what_changed(bench):
+    bench.live(1)
+    taken_ms = bench.clock.wall + 700
+    bench.clock.wait(1)
+    bench.late(2, taken_ms, temperature_c=16.0)
+    bench.round()
+    bench.round()
+    assert bench.host.kinds() == ["NBIRTH", "DBIRTH", "DDATA"]
+    birth, data = ({m["name"]: m for m in each["metrics"]} for _, _, each in bench.host.log[1:])
+    assert birth["viscosity_mpa_s"]["properties"]["engUnit"] == {"type": "String", "value": "mPa.s"}
+    assert {name: (m["type"], m["value"], m["timestamp"]) for name, m in data.items()} == {
+        "temperature_c": ("Double", 16, taken_ms),
+        "sampled": ("DateTime", taken_ms, taken_ms),
+    }
+    assert bench.host.history == []
+
+
+def test_a_null_is_flagged_and_has_no_value():
+    """By hand: the time, then a metric of name, time, datatype and is_null, then the seq."""
+    encoded = Payload().add([Metric("x", DOUBLE, None)], 5).encode(6, 0)
+    assert encoded == bytes.fromhex("0806 1209 0a0178 1805 200a 3801 1800")
+
+
+def test_one_seq_runs_across_the_devices_and_wraps_and_aliases_replace_names(make_bench):
+    bench = make_bench(f"aliases = true\n{SECOND}")
+    for seq in range(130):
+        bench.clock.wait(1)
+        for node in ("km-42", "km.7"):
+            bench.store.put(sample(seq, bench.clock.wall, flow_m3_h=seq), node=node, waited_ms=0)
+        bench.round()
+    assert [payload["seq"] for _, _, payload in bench.host.log] == [*range(256), *range(5)]
+    assert bench.host.kinds()[:4] == ["NBIRTH", "DBIRTH", "DBIRTH", "DDATA"]
+    assert bench.host.tag("flow_m3_h", "km.7").value == 129
+    assert "alias" in bench.host.log[-1][2]["metrics"][0]
+
+
+def test_a_node_that_is_added_brings_a_rebirth_and_one_that_is_removed_dies(bench):
+    bench.live(1)
+    bench.store.put(sample(1, bench.clock.wall), node="km.7", waited_ms=0)
+    bench.round()
+    assert len(bench.host.log) == 2  # the site file does not have it
+    bench.edit(SECOND)
+    bench.round()
+    assert bench.host.kinds(2) == ["NBIRTH", "DBIRTH", "DBIRTH"]
+    bench.edit("")
+    bench.round()
+    assert bench.host.tag("temperature_c", "km.7") == (None, 500, "removed")
+    assert bench.host.alive == {None, "km-42"}
+
+
+def test_the_monitor_s_clock_going_back_brings_a_rebirth(bench):
+    bench.live(1)
+    bench.clock.wall -= 3_600_000
+    bench.live(2)
+    assert bench.host.kinds(2) == ["NBIRTH", "DBIRTH"]
+
+
+@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+def test_a_backlog_is_historical_and_leaves_the_live_tags_alone(make_bench, request, database):
+    url = request.getfixturevalue("postgres").new_database() if database != "sqlite" else None
+    bench = make_bench(location=url)
+    bench.live(100)
+    start_ms = bench.clock.wall - 100_000
+    for seq in range(0, 60, 2):
+        flags = ["extrapolated"] if seq == 10 else []
+        alarms = ["viscosity_high"] if seq == 20 else []
+        for _ in range(2):
+            bench.late(seq, start_ms + 1000 * seq, temperature_c=seq, flags=flags, alarms=alarms)
+    bench.round()
+    bench.round()
+    host = bench.host
+    assert [(at_ms - start_ms, tag.value) for at_ms, tag in host.past("temperature_c")] == [
+        (1000 * seq, seq) for seq in range(0, 60, 2)
+    ]
+    assert [at_ms for at_ms, tag in host.past("viscosity_mpa_s") if tag.quality != 192] == [
+        start_ms + 10_000
+    ]
+    assert [at_ms for at_ms, tag in host.past("alarms/viscosity_high") if tag.value] == [
+        start_ms + 20_000
+    ]
+    assert (host.tag("temperature_c").value, host.tag("alarms/viscosity_high").value) == (15, False)
+    assert bench.store.ask(unsent.oldest, 10) == (None, [])
+
+
+def test_what_was_not_delivered_outlives_the_monitor_and_its_node(bench):
+    for seq in range(3):
+        bench.store.live(seq, temperature_c=seq, simulated=False)
+    bench.surveyor.round()  # and no broker took it
+    bench.store.put(b'{"online": false}', leaf="status")
+    bench.restart()
+    bench.round()
+    assert [tag for _, tag in bench.host.past("temperature_c")] == [
+        (seq, 192, "good") for seq in range(3)
+    ]
+    assert (bench.host.tag("temperature_c"), bench.host.alive) == ((None, 500, "offline"), {None})
+    bench.late(1, bench.clock.wall - 9000, boot=0)
+    bench.round()
+    assert bench.host.kinds()[-3:] == ["DBIRTH", "DDATA", "DDEATH"]
+
+
+def test_a_late_sample_from_a_time_out_of_service_is_bad(bench):
+    bench.round()
+    times = [bench.clock.wall - 500]
+    for act in (
+        lambda desk: suppression.take_out(desk, "km-42", "Ada", "in the bath", 600),
+        lambda desk: suppression.put_back(desk, "km-42", "Ada", None),
+    ):
+        with bench.station.desk() as desk:
+            act(desk)
+        times.append(bench.clock.wall + 500)
+        bench.wait(1)
+    bench.live(9)
+    for seq, at_ms in enumerate(times):
+        bench.late(seq, at_ms)
+    bench.round()
+    reasons = [tag.reason for _, tag in bench.host.past("temperature_c")]
+    assert reasons == ["good", "out_of_service", "good"]
+
+
+def test_nothing_is_queued_while_sparkplug_is_off(store):
+    store.live(1)
+    assert store.ask(unsent.oldest, 10) == (None, [])
+
+
+def test_of_two_monitors_only_one_is_the_edge_node(make_bench, postgres):
+    bench = make_bench(location=postgres.new_database())
+    site, database = bench.station.site, bench.station.database
+    first, second = (Backlog(Station(site, database, clock=bench.clock, name=n)) for n in "ab")
+    turns = []
+    for second_number in range(40):
+        bench.clock.wait(1)
+        for backlog in (second,) if 15 <= second_number < 30 else (first, second):
+            backlog.round()
+        turns.append("a" * first.is_our_turn + "b" * second.is_our_turn or "-")
+    assert "".join(turns) == "a" * 20 + "-" * 5 + "b" * 15
