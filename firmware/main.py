@@ -47,12 +47,11 @@ def _after(start: str) -> bytes:
     raise OSError(2)
 
 
-vfs.mount(Archive(), "/wax")
-sys.path.insert(0, "/wax")
+vfs.mount(Archive(), "/w")  # short, since each module keeps its path on the heap
+sys.path.insert(0, "/w")
 
 if __name__ == "__main__":
-    from waxnode.boards.last_resort import restart_after
-
+    __import__("waxnode.boards.last_resort")  # while it can; a running node lets it go
     try:
         from waxnode.start import assemble
 
@@ -62,4 +61,6 @@ if __name__ == "__main__":
 
         supervise(board, flash, config)
     except Exception as error:  # the supervisor handles a crash once it has started
+        from waxnode.boards.last_resort import restart_after
+
         restart_after(error)

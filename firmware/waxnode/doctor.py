@@ -14,7 +14,7 @@ from waxnode.timekeeper import Timekeeper
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Callable
 
     from waxnode.flash import Flash
     from waxnode.ports import Board, Config, Steps, Stream
@@ -24,11 +24,16 @@ if TYPE_CHECKING:
 _READING_TIMEOUT_MS = 8000
 _RETAINED_WITHIN_MS = 3000
 _JOINS = 2  # a Pico W tries WPA3 second
+# A switch can pass nothing for 30 s on a new link. DHCP waits that out, and a fixed address cannot.
+_PORT_OPENS_WITHIN_MS = 35_000
+NO_NETWORK = "the network is down"  # how the fault of a sensor that needs it ends
 
 
-def _report(step: str, facts: "Facts") -> None:
+def _report(step: str, facts: "Facts") -> bool:
+    """Whether the step worked."""
     facts["step"] = step
     print(json.dumps(facts))
+    return "error" not in facts
 
 
 class Doctor:
@@ -40,24 +45,29 @@ class Doctor:
         self._config = config
         self._clock = Clock(board.ticks)
         self._timekeeper = Timekeeper(board, self._clock, config, lambda step_ms: None)
+        self._watched = True
+        self._port_open_ms = 0
         self._address = ""
         self._stream: Stream | None = None
         self._session: Any = None
 
     def read_sensors(self) -> None:
         """Leaves the watchdog alone, since it cannot be stopped."""
-        self._take("sensors", self._sensors(), False)
+        self._watched = False
+        found = self._run(self._sensors())
+        if self._sensors_need_network() and "error" not in self._run(self._network(1)):
+            found = self._run(self._sensors())
+        _report("sensors", found)
 
     def examine(self) -> None:
         """Reports each step, up to the first that bars the rest."""
-        take = self._take
-        take("sensors", self._sensors())
+        take, take_patiently = self._take, self._take_patiently
         try:
-            if not (take("network", self._network()) and take("dns", self._dns())):
+            if not (self._take_sensors_and_network() and take_patiently("dns", self._dns)):
                 return
-            if not take("time", self._time()) and self._config["tls"]:
+            if not take_patiently("time", self._time) and self._config["tls"]:
                 return
-            if not take("connection", self._connection()):
+            if not take_patiently("connection", self._connection):
                 return
             if self._config["tls"] and not take("tls", self._tls()):
                 return
@@ -67,40 +77,76 @@ class Doctor:
             if self._stream is not None:
                 self._stream.close()
 
-    def _take(self, step: str, steps: "Steps[Facts]", watched: bool = True) -> bool:
+    def _take_sensors_and_network(self) -> bool:
+        found = self._run(self._sensors())
+        later = self._sensors_need_network()
+        if not later:
+            _report("sensors", found)
+        joined = self._take("network", self._network(_JOINS))
+        if later:
+            _report("sensors", self._run(self._sensors()) if joined else found)
+        return joined
+
+    def _take(self, step: str, steps: "Steps[Facts]") -> bool:
+        return _report(step, self._run(steps))
+
+    def _take_patiently(self, step: str, steps: "Callable[[], Steps[Facts]]") -> bool:
+        while True:
+            last = self._clock.now_ms >= self._port_open_ms
+            facts = self._run(steps())
+            if last or "error" not in facts:
+                return _report(step, facts)
+            self._run(self._clock.pause(1000))
+
+    def _run(self, steps: "Steps[Any]") -> "Any":
         try:
             while True:
-                if watched:
+                if self._watched:
                     self._board.feed_watchdog()
                 self._clock.advance()
                 next(steps)
                 self._board.ticks.sleep_ms(10)
         except StopIteration as done:
-            _report(step, done.value)
-            return True
+            return done.value
         except OSError as error:
-            _report(step, {"error": link.describe(error)})
+            return {"error": link.describe(error)}
         except MemoryError:
-            _report(step, {"error": link.NO_MEMORY})
-        return False
+            return {"error": link.NO_MEMORY}
+
+    def _faults(self) -> "list[str]":
+        sensors: Any = self._board.sensors
+        return [channel.fault for channel in sensors.channels if channel.fault]
+
+    def _sensors_need_network(self) -> bool:
+        return any(fault.endswith(NO_NETWORK) for fault in self._faults())
 
     def _sensors(self) -> "Steps[Facts]":
+        """Once the network is up, a fault may be left from before, so it is given time to clear."""
         sensors: Any = self._board.sensors
-        clock = self._clock
-        while not sensors.poll(clock.now_ms) and clock.now_ms < _READING_TIMEOUT_MS:
+        clock, again = self._clock, self._sensors_need_network()
+        deadline_ms = max(clock.now_ms, self._port_open_ms) + _READING_TIMEOUT_MS
+        while clock.now_ms < deadline_ms:
+            if sensors.poll(clock.now_ms) and not (again and self._faults()):
+                break
             yield
         return {"readings": [[c.name, c.value(), c.fault] for c in sensors.channels]}
 
-    def _network(self) -> "Steps[Facts]":
-        network = self._board.network
-        for attempt in range(1, _JOINS + 1):
+    def _network(self, attempts: int) -> "Steps[Facts]":
+        network: Any = self._board.network
+        for attempt in range(1, attempts + 1):
             try:
                 yield from self._clock.within(link.JOIN_TIMEOUT_MS, "joining", network.join())
                 break
             except OSError:
-                if attempt == _JOINS:
+                if attempt == attempts:
                     raise
-        return {"signal_dbm": network.signal_dbm()}
+        facts = {"signal_dbm": network.signal_dbm()}
+        if "ethernet" in self._config:
+            fixed = "ifconfig" in self._config["ethernet"]
+            facts.update(address=network.nic.ifconfig()[0], mac=network.mac(), dhcp=not fixed)
+            if fixed:
+                self._port_open_ms = self._clock.now_ms + _PORT_OPENS_WITHIN_MS
+        return facts
 
     def _dns(self) -> "Steps[Facts]":
         self._address = yield from self._board.network.find(self._config["host"], self._clock)

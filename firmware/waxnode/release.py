@@ -2,7 +2,15 @@
 
 import sys
 
-_MODULES = ("waxnode.start", "waxnode.boards.wiring", "waxnode.release")
+_MODULES = (
+    "waxnode.start",
+    "waxnode.restarts",
+    "waxnode.boards.last_resort",
+    "waxnode.boards.wiring",
+    "waxnode.release",
+    "waxnode.boards",  # of a package, only the list of its modules goes
+    "waxnode.drivers",
+)
 
 # The classes of which a running node makes no more, so that their constructors can go, with
 # the methods that only constructors call.
@@ -11,7 +19,10 @@ _BUILT_ONCE = (
     "waxcore.assess Assessor",
     "waxcore.sample Sample",
     "waxnode.annunciator Annunciator",
+    "waxnode.boards.esp32 Board pulse_counter",
+    "waxnode.boards.microcontroller Interface",
     "waxnode.boards.microcontroller Microcontroller",
+    "waxnode.boards.pico_w Board",
     "waxnode.boards.wifi Wifi",
     "waxnode.clock Clock",
     "waxnode.drivers.max31865 Max31865",
@@ -25,10 +36,12 @@ _BUILT_ONCE = (
     "waxnode.provisioning Provisioning",
     "waxnode.publisher Publisher",
     "waxnode.sensors Channel",
+    "waxnode.sensors Channels",
     "waxnode.spool Spool",
     "waxnode.state State",
     "waxnode.timekeeper Timekeeper",
 )
+_CALLED_ONCE = ("waxnode.boards.rp2040 pulse_counter", "waxnode.boards.pico_w pulse_counter")
 
 
 def release() -> None:
@@ -37,6 +50,10 @@ def release() -> None:
         if module in sys.modules:
             for method in ["__init__"] + methods:
                 delattr(getattr(sys.modules[module], name), method)
+    for entry in _CALLED_ONCE:
+        module, name = entry.split()
+        if module in sys.modules:
+            delattr(sys.modules[module], name)
     for module in _MODULES:
         if sys.modules.pop(module, None):
             package, child = module.rsplit(".", 1)

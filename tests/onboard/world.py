@@ -14,7 +14,7 @@ with open(os.getenv("WORLD")) as file:
     WORLD = json.load(file)
 PERIOD = 1 << 30
 RESET_EXIT_CODE = 75
-PICO = WORLD.get("board") == "pico-w"
+PICO = "pico" in WORLD.get("board", "")
 
 
 class Time:
@@ -198,3 +198,5 @@ if PICO:
     Machine.mem32.pulses = pulses
 sys.modules.update(time=time, machine=Machine(), network=Network(), onewire=OneWire())
 sys.modules["rp2" if PICO else "esp32"] = Esp32()
+if not WORLD.get("lean"):
+    __import__("ports")

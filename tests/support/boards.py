@@ -19,20 +19,53 @@ from waxwatch.fleet.secure.mosquitto import write_mosquitto
 from waxwatch.site.secrets import load_secrets
 
 WIFI = ["pump station", "wifi-sécret-1"]
-RTD_AND_PULSE = """
+FIXED = 'address = "10.20.0.42/24"\ngateway = "10.20.0.1"'
+_IN, _OUT = 1, 3  # of `machine.Pin` on an ESP32
+# The board, its sensors' pins, its table `ethernet`, and the same as `network.LAN` must be told it.
+# The first two are as in MicroPython's quick reference, and the S3 is Seeed's EdgeBox-ESP-100.
+WIRED = {
+    "olimex-poe": (
+        "esp32",
+        (14, 13, 15, 4, 35),
+        'chip = "lan8720"\nmdc = 23\nmdio = 18\nphy_address = 0\npower = 12\nclock = 17',
+        {"phy_type": 1, "mdc": 23, "mdio": 18, "phy_addr": 0, "power": 12}
+        | {"ref_clk": 17, "ref_clk_mode": _OUT},
+    ),
+    "ethernet-kit": (
+        "esp32",
+        (14, 13, 15, 4, 32),
+        'chip = "ip101"\nmdc = 23\nmdio = 18\nphy_address = 1\npower = 5',
+        {"phy_type": 2, "mdc": 23, "mdio": 18, "phy_addr": 1, "power": 5}
+        | {"ref_clk": 0, "ref_clk_mode": _IN},
+    ),
+    "s3-w5500": (
+        "esp32-s3",
+        (1, 2, 5, 6, 4),
+        'chip = "w5500"\ncs = 10\nmiso = 11\nmosi = 12\nsck = 13\ninterrupt = 14\nreset = 15',
+        {"phy_type": 102, "cs": 10, "miso": 11, "mosi": 12, "sck": 13, "int": 14, "reset": 15},
+    ),
+    "w5500-evb-pico": ("w5500-evb-pico", (10, 11, 12, 13, 27), "", {}),
+}
+
+
+def rtd_and_pulse(sck, mosi, miso, cs, pulse):
+    return f"""
 [nodes.km-42.temperature]
 sensor = "max31865"
 element = "pt100"
 wires = 3
-sck = 18
-mosi = 21
-miso = 19
-cs = 5
+sck = {sck}
+mosi = {mosi}
+miso = {miso}
+cs = {cs}
 [nodes.km-42.flow]
 sensor = "pulse"
-pin = 27
+pin = {pulse}
 k_factor = "45 pulses/L"
 """
+
+
+RTD_AND_PULSE = rtd_and_pulse(18, 21, 19, 5, 27)
 
 
 @contextmanager
@@ -74,6 +107,15 @@ def board_site(folder, url, ntp_port, sensors=RTD_AND_PULSE, board="esp32", netw
     return write_site(folder, url, more=sensors + network, board=board, **options)
 
 
+def wired_site(folder, url, ntp_port, kind, address="", network="", sensors=None, **options):
+    """The site, which names no Wi-Fi, and the world of a fake board that is wired to match."""
+    board, pins, table, wiring = WIRED[kind]
+    more = f"{sensors or rtd_and_pulse(*pins)}[nodes.km-42.ethernet]\n{table}\n{address}\n"
+    more += f'[network]\ntime_servers = ["127.0.0.1:{ntp_port}"]\n{network}\n'
+    site = write_site(folder, url, more=more, board=board, **options)
+    return site, {"board": board, "ethernet": wiring, "pulse_pin": pins[-1]}
+
+
 def secured(site):
     """The text of the mosquitto.conf that waxwatch writes, and the read-only account."""
     folder = site.path.parent / "secure"
@@ -85,7 +127,7 @@ def world_environment(folder, world):
     """The fakes are compiled, so that they take as little as they can of the node's heap."""
     fakes = folder / "fakes"
     fakes.mkdir(exist_ok=True)
-    for name in ("chips", "world", "pico_tls", "rp2040"):
+    for name in ("chips", "world", "pico_tls", "rp2040", "ports", "lan"):
         compiled = bundle.compile_mpy(ONBOARD / f"{name}.py", f"{name}.py", folder)
         (fakes / f"{name}.mpy").write_bytes(compiled)
     (fakes / "boot.py").write_bytes((ONBOARD / "boot.py").read_bytes())
@@ -102,13 +144,18 @@ def install(site, flash, only=None):
 
 
 class FakeBoard:
-    def __init__(self, site, heap="192k", reset_cause=1, **world):
+    def __init__(self, site, heap=None, reset_cause=1, **world):
+        """With a given `heap`, the fakes are the lean ones, which check less."""
         folder = site.path.parent
         self.flash, self._log = folder / "flash", folder / "board.log"
         install(site, self.flash)
         world["board"] = site.node("km-42").hardware.board
-        self._command = [micropython(), "-X", f"heapsize={heap}", folder / "fakes/boot.py"]
-        self._environment = world_environment(folder, world) | {"RESET_CAUSE": str(reset_cause)}
+        if heap:
+            world["lean"] = True
+        size = f"heapsize={heap or '192k'}"
+        self._command = [micropython(), "-X", size, folder / "fakes/boot.py"]
+        self._environment = world_environment(folder, world)
+        self._environment |= {"RESET_CAUSE": str(reset_cause), "HARD": "1"}
 
     def __enter__(self):
         with self._log.open("w") as log:

@@ -1,15 +1,27 @@
-"""What the ESP32 and the Pico W have in common."""
+"""What all the boards have in common, whether their network is Wi-Fi or Ethernet.
+
+It is one module, since each takes about 450 bytes of every heap.
+"""
 
 import gc
+import socket
 import time
 
 import machine
 
+from waxnode.clock import Clock
+from waxnode.net import ntp, stream
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from waxnode.boards.wiring import PulseCounter
-    from waxnode.ports import Config, Network, Ticks
+    from typing import Any
 
+    from waxnode.boards.wiring import PulseCounter
+    from waxnode.net.secure import Tls
+    from waxnode.ports import Config, Network, Steps, Stream, Ticks
+
+JOINING_MS = 30_000
+_DNS_PORT = 53
 _FROM_1970_TO_2000_S = 946_684_800
 
 
@@ -49,3 +61,47 @@ class Microcontroller:
 
     def reset(self) -> None:
         machine.reset()
+
+
+def pause(ms: int) -> "Steps[None]":
+    start = time.ticks_ms()
+    while time.ticks_diff(time.ticks_ms(), start) < ms:
+        yield
+
+
+class Interface:
+    """Names, the time and connections, over lwIP."""
+
+    def __init__(self, config: "Config", tls: "Tls | None", nic: "Any") -> None:
+        self._config = config
+        self._tls = tls
+        self.nic = nic
+        self._joined = False  # a link left from before a soft reset may be set up otherwise
+        self._dns: Any = None
+        if config["uses_dns"]:
+            from waxnode.net import dns
+
+            self._dns = dns
+
+    def is_up(self) -> bool:
+        return self._joined and bool(self.nic.isconnected())
+
+    def find(self, host: str, clock: Clock) -> "Steps[str]":
+        if host.replace(".", "").isdigit():
+            return host
+        # MicroPython shows only the first server that DHCP gave. A router is often another.
+        _, _, router, first = self.nic.ifconfig()
+        servers = []
+        for ip, port in [(first, _DNS_PORT)] + self._config["dns_servers"] + [(router, _DNS_PORT)]:
+            if ip != "0.0.0.0" and (ip, port) not in servers:
+                servers.append((ip, port))
+        address: str = yield from self._dns.resolve(host, servers, clock)
+        return address
+
+    def ask_time(self, address: str, port: int) -> "Steps[int]":
+        return ntp.ask_time(address, port)
+
+    def open(self, address: str) -> "Steps[Stream]":
+        config = self._config
+        place = socket.getaddrinfo(address, config["port"])[0][-1]
+        return stream.connect(place, config["host"], self._tls)

@@ -1,70 +1,44 @@
 """The network of a board with a Wi-Fi radio."""
 
-import socket
-import time
-
 import network
 
-from waxnode.clock import Clock
-from waxnode.net import ntp, stream
+from waxnode.boards.microcontroller import JOINING_MS, Interface, pause
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from waxnode.net.secure import Tls
-    from waxnode.ports import Config, Steps, Stream
+    from waxnode.ports import Config, Steps
 
 NOT_FOUND = "no such network is in range"
 WRONG_PASSWORD = "the password was refused"
 _RADIO_OFF_MS = 1000
 _LEAVING_MS = 500  # the radio reports a disconnect late, and that would undo a new join
-_JOINING_MS = 30_000
-_DNS_PORT = 53
 
 
-def _pause(ms: int) -> "Steps[None]":
-    start = time.ticks_ms()
-    while time.ticks_diff(time.ticks_ms(), start) < ms:
-        yield
-
-
-class Wifi:
+class Wifi(Interface):
     """Each board adds how its radio is asked to join, and what the radio's status means."""
 
     def __init__(self, config: "Config", tls: "Tls | None") -> None:
-        self._config = config
-        self._tls = tls
-        self.wlan: Any = network.WLAN(network.STA_IF)
+        super().__init__(config, tls, network.WLAN(network.STA_IF))
         self.failed_joins = 0  # in a row
         self._fault: str | None = None
-        self._joined = False  # a link left from before a soft reset may still save power
-        self._dns: Any = None
-        if config["uses_dns"]:
-            from waxnode.net import dns
 
-            self._dns = dns
+    if TYPE_CHECKING:
 
-    def connect(self, name: str, password: str) -> None:
-        raise NotImplementedError
-
-    def fault(self, status: int) -> "str | None":
-        raise NotImplementedError
-
-    def is_up(self) -> bool:
-        return self._joined and bool(self.wlan.isconnected())
+        def connect(self, name: str, password: str) -> None: ...
+        def fault(self, status: int) -> "str | None": ...
 
     def join(self) -> "Steps[None]":
-        wlan, name = self.wlan, self._config["wifi"]
+        wlan, name = self.nic, self._config["wifi"]
         try:
             wlan.active(True)
             wlan.config(pm=wlan.PM_NONE)  # in power saving, a Pico W can stop passing packets
             wlan.disconnect()  # an ESP32 that is still trying refuses a second connect
-            yield from _pause(_LEAVING_MS)
+            yield from pause(_LEAVING_MS)
             self.connect(name, self._config["wifi_password"])
         except RuntimeError as error:
             raise OSError("the radio failed: %s" % error)
-        for _ in _pause(_JOINING_MS):
+        for _ in pause(JOINING_MS):
             if wlan.isconnected():
                 self._joined, self.failed_joins, self._fault = True, 0, None
                 return
@@ -78,33 +52,13 @@ class Wifi:
 
     def restart(self) -> "Steps[None]":
         self._joined = False
-        self.wlan.active(False)
-        if hasattr(self.wlan, "deinit"):  # only this powers a Pico W's radio down
-            self.wlan.deinit()
-        yield from _pause(_RADIO_OFF_MS)
+        self.nic.active(False)
+        if hasattr(self.nic, "deinit"):  # only this powers a Pico W's radio down
+            self.nic.deinit()
+        yield from pause(_RADIO_OFF_MS)
 
     def signal_dbm(self) -> "int | None":
         try:
-            return int(self.wlan.status("rssi"))
+            return int(self.nic.status("rssi"))
         except (OSError, ValueError):
             return None
-
-    def find(self, host: str, clock: Clock) -> "Steps[str]":
-        if host.replace(".", "").isdigit():
-            return host
-        # MicroPython shows only the first server that DHCP gave. A router is often another.
-        _, _, router, first = self.wlan.ifconfig()
-        servers = []
-        for ip, port in [(first, _DNS_PORT)] + self._config["dns_servers"] + [(router, _DNS_PORT)]:
-            if ip != "0.0.0.0" and (ip, port) not in servers:
-                servers.append((ip, port))
-        address: str = yield from self._dns.resolve(host, servers, clock)
-        return address
-
-    def ask_time(self, address: str, port: int) -> "Steps[int]":
-        return ntp.ask_time(address, port)
-
-    def open(self, address: str) -> "Steps[Stream]":
-        config = self._config
-        place = socket.getaddrinfo(address, config["port"])[0][-1]
-        return stream.connect(place, config["host"], self._tls)

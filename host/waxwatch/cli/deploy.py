@@ -9,11 +9,9 @@ from waxwatch.fleet.deploy.steps import deploy
 
 def run(arguments: Namespace) -> int:
     site = waxwatch.load_site(arguments.site)
-    if site.broker.host == "localhost" or site.broker.host.startswith("127."):
-        say_aside(f"Warning: to a board, {site.broker.host} is itself. Give the broker's address.")
     with working("Deploying"):
         result = deploy(site, arguments.node, arguments.port, arguments.erase, say_aside)
-    faulty = any(reading.fault for reading in result.readings)
+    faulty = any(reading.fault and not reading.awaits_network for reading in result.readings)
     if arguments.json:
         readings = {
             reading.sensor: {"value": reading.value, "unit": reading.unit, "fault": reading.fault}
@@ -23,6 +21,8 @@ def run(arguments: Namespace) -> int:
         return int(faulty)
     for reading in result.readings:
         say(f"  {reading.sensor:<21}{reading}")
+    if any(reading.awaits_network for reading in result.readings):
+        say(f"On its network, check those sensors with `waxwatch doctor {arguments.node}`.")
     if faulty:
         say(f"{arguments.node} is running, with a sensor at fault. Mend it, and deploy again.")
     else:

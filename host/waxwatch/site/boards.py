@@ -1,41 +1,24 @@
-"""The boards that a node runs on, and the giving out of their pins."""
+"""The boards that a node runs on: how each is connected, and which of its pins are free."""
 
-from dataclasses import dataclass
 from typing import Any
 
+from waxwatch.site import ethernet, pins
 from waxwatch.site.section import Section
 
+ESP32, ESP32_S3, PICO_W, W5500_EVB_PICO = "esp32", "esp32-s3", "pico-w", "w5500-evb-pico"
 HOST = "host"
-KEYS = ("board",)
+KEYS = ("board", "ethernet")
 
-
-@dataclass(frozen=True)
-class _Uart:
-    number: int
-    tx: tuple[int, ...]
-    rx: tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class _Model:
-    outputs: tuple[int, ...]
-    counters: tuple[int, ...]
-    uarts: tuple[_Uart, ...]
-
-
-# Left out are the pins of the flash, the PSRAM, the console and the radio, and those whose level
-# can stop an ESP32 booting.
-_ESP32 = (4, 5, 13, 14, 15, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33)
-_ESP32_INPUTS = (*_ESP32, 34, 35, 36, 39)
-_PICO = (*range(23), 26, 27, 28)
-_MODELS = {
-    "esp32": _Model(_ESP32, _ESP32_INPUTS, tuple(_Uart(n, _ESP32, _ESP32_INPUTS) for n in (1, 2))),
-    "pico-w": _Model(
-        _PICO,
-        tuple(pin for pin in _PICO if pin % 2),
-        (_Uart(0, (0, 12, 16, 28), (1, 13, 17)), _Uart(1, (4, 8, 20), (5, 9, 21))),
-    ),
-    HOST: _Model((), (), ()),
+_PINOUTS = {
+    ESP32: pins.ESP32,
+    ESP32_S3: pins.ESP32_S3,
+    PICO_W: pins.PICO_W,
+    W5500_EVB_PICO: pins.W5500_EVB_PICO,
+    HOST: pins.Pinout(outputs=(), inputs=(), counters=(), uarts=(), reserved={}),
+}
+_NO_ETHERNET = {
+    PICO_W: f'MicroPython for the Pico W has no Ethernet. Use board = "{W5500_EVB_PICO}".',
+    HOST: f'A node with board = "{HOST}" uses the network of its computer.',
 }
 
 
@@ -43,37 +26,45 @@ class Board:
     """One node's board. It gives each pin out once, and only for what the pin can do."""
 
     def __init__(self, node: Section) -> None:
-        self.name = node.choice("board", _MODELS)
+        self.name = node.choice("board", _PINOUTS)
         self.is_host = self.name == HOST
-        self._model = _MODELS[self.name]
-        self._taken: set[int] = set()
-        self._free_uarts = list(self._model.uarts)
+        self._pinout = _PINOUTS[self.name]
+        self._pins = pins.Pins(self.name, self._pinout)
+        self._free_uarts = list(self._pinout.uarts)
+        self._ethernet = self._read_ethernet(node)
+        if "wifi" in node and (self.is_host or self._ethernet is not None):
+            node.fail("wifi", "This node joins no Wi-Fi of its own. Remove the key.")
 
     def output(self, section: Section, key: str) -> int:
         """A pin that the board drives, or that is part of a bus."""
-        return self._take(section, key, self._model.outputs)
+        return self._take(section, key, self._pinout.outputs)
 
     def counter(self, section: Section, key: str) -> int:
-        return self._take(section, key, self._model.counters)
+        return self._take(section, key, self._pinout.counters)
 
     def uart(self, section: Section) -> dict[str, int]:
         """The pins `tx` and `rx`, and under `uart` the number of a free UART that reaches them."""
         if not self._free_uarts and not self.is_host:
             section.fail("tx", f"The {self.name} has no UART left.")
-        tx = self._take(section, "tx", tuple(sorted({p for u in self._free_uarts for p in u.tx})))
+        tx = self._take(section, "tx", tuple(pin for uart in self._free_uarts for pin in uart.tx))
         uart = next(uart for uart in self._free_uarts if tx in uart.tx)
         self._free_uarts.remove(uart)
         return {"uart": uart.number, "tx": tx, "rx": self._take(section, "rx", uart.rx)}
 
     def config(self) -> dict[str, Any]:
-        """What node.json says of the board besides its name, once all pins are given out."""
-        return {}
+        """What node.json says of the board besides its name."""
+        return {} if self._ethernet is None else {"ethernet": self._ethernet}
+
+    def _read_ethernet(self, node: Section) -> dict[str, Any] | None:
+        if self.name == W5500_EVB_PICO:
+            return ethernet.read_built_in(node)
+        if "ethernet" not in node:
+            return None
+        if self.name in _NO_ETHERNET:
+            node.fail("ethernet", _NO_ETHERNET[self.name])
+        return ethernet.read_wired(node, self._pinout, self._pins, has_rmii=self.name == ESP32)
 
     def _take(self, section: Section, key: str, able: tuple[int, ...]) -> int:
         if self.is_host:
-            section.fail(key, 'A node with board = "host" has no pins. It reads Modbus sensors.')
-        pin = section.integer(key, able)
-        if pin in self._taken:
-            section.fail(key, f"GPIO {pin} is used twice.")
-        self._taken.add(pin)
-        return pin
+            section.fail(key, f'A node with board = "{HOST}" has no pins. It reads Modbus sensors.')
+        return self._pins.take(section, key, able)

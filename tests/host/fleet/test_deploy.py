@@ -5,11 +5,21 @@ import json
 import pytest
 
 import waxwatch
-from support.boards import RTD_AND_PULSE, WIFI, board_site, install, ntp_reply, udp_server
+from support.boards import (
+    FIXED,
+    RTD_AND_PULSE,
+    WIFI,
+    board_site,
+    install,
+    ntp_reply,
+    udp_server,
+    wired_site,
+)
 from support.bridge import Bridge
 from support.brokers import Listener
 from support.sites import write_site
-from waxwatch.fleet.deploy import bundle, memory, steps
+from waxwatch.fleet.deploy import bundle, memory, steps, suitability
+from waxwatch.fleet.deploy.config import board_config
 
 
 def test_an_interrupted_deploy_is_run_again_and_then_a_running_node(tmp_path, cli, mosquitto):
@@ -116,3 +126,74 @@ def test_a_missing_port_or_missing_hardware_gets_a_plain_message(tmp_path, cli):
     assert "gives no hardware" in cli("deploy", "km-42", "--port", tmp_path / "tty")[2]
     board_site(tmp_path, "mqtt://127.0.0.1:1", 1)
     assert "failed to access" in cli("deploy", "km-42", "--port", tmp_path / "tty")[2]
+
+
+def test_a_wired_s3_is_deployed_with_no_wifi_and_runs(tmp_path, cli, mosquitto):
+    with udp_server(ntp_reply) as ntp, Listener(mosquitto.port) as heard:
+        site, world = wired_site(tmp_path, mosquitto.url, ntp, "s3-w5500", FIXED)
+        twin = site.path.read_text().partition("[nodes.km-42]")[2].partition("[network]")[0]
+        with site.path.open("a") as file:
+            file.write("[nodes.km-7]" + twin.replace("km-42", "km-7"))
+        bridge = Bridge(tmp_path, speed=3, **world)
+        install(site, bridge.flash, only=[bundle.ARCHIVE])
+        with bridge:
+            code, output, error = cli("deploy", "km-42", "--port", bridge.port)
+            assert code == 0, error
+            assert heard.wait("status")["reset_cause"] == "deploy"
+    assert "temperature          14.8" in output
+    assert "km-7 has the same fixed address" in error
+
+
+def test_a_w5500_evb_pico_does_not_pass_for_a_pico_w(tmp_path, cli):
+    board_site(tmp_path, "mqtt://127.0.0.1:1", 1, board="pico-w")
+    with Bridge(tmp_path, board="w5500-evb-pico") as bridge:
+        code, _, error = cli("deploy", "km-42", "--port", bridge.port)
+    assert (code, list(bridge.flash.iterdir())) == (2, [])
+    assert "lacks WLAN" in error
+
+
+@pytest.mark.parametrize(
+    ("kind", "change", "cause"),
+    [
+        ("olimex-poe", {"chip": "ESP32S3"}, "not one: its chip is ESP32S3"),
+        ("olimex-poe", {"system_heap": [[4_194_304, 0, 0, 0]]}, "PSRAM, which needs GPIO 17"),
+        ("s3-w5500", {"chip": "ESP32C3"}, "not one"),
+        ("s3-w5500", {"network": ["LAN"]}, "lacks PHY_W5500.*ESP32_GENERIC_S3"),
+        ("w5500-evb-pico", {"network": ["WLAN"]}, "lacks WIZNET5K"),
+        ("w5500-evb-pico", {"chip": "RP2350"}, "not one"),
+    ],
+)
+def test_a_board_that_cannot_be_the_wired_node_is_refused(tmp_path, kind, change, cause):
+    config = board_config(wired_site(tmp_path, "mqtt://127.0.0.1:1", 1, kind)[0], "km-42")
+    probed = {
+        "chip": {"olimex-poe": "ESP32", "s3-w5500": "ESP32-S3"}.get(kind, "RP2040"),
+        "modules": ["rp2" if "pico" in kind else "esp32", "tls"],
+        "network": ["LAN", "PHY_LAN8720", "PHY_W5500", "WIZNET5K"],
+        "system_heap": [[113_840, 0, 0, 0]],
+    }
+    suitability.check_board(config, probed)
+    with pytest.raises(waxwatch.InputError, match=cause):
+        suitability.check_board(config, probed | change)
+
+
+def test_a_fixed_address_must_reach_the_broker_and_the_servers(tmp_path):
+    """Nothing is sent: only node.json is made."""
+
+    def config(broker, address='address = "10.20.0.42/255.255.255.0"', network=""):
+        site, _ = wired_site(tmp_path, f"mqtt://{broker}", 1, "olimex-poe", address, network)
+        site.path.write_text(site.path.read_text().replace('time_servers = ["127.0.0.1:1"]', ""))
+        return board_config(waxwatch.load_site(site.path), "km-42")
+
+    alone = config("10.20.0.9")
+    assert alone["ethernet"]["ifconfig"] == ["10.20.0.42", "255.255.255.0", "0.0.0.0", "10.20.0.42"]
+    assert (alone["time_servers"], alone["uses_dns"]) == ([("10.20.0.9", 123)], False)
+    named = config("broker.test", network='dns_servers = ["10.20.0.3"]')
+    assert (named["ethernet"]["ifconfig"][3], named["uses_dns"]) == ("10.20.0.3", True)
+    assert config("10.30.0.9", FIXED)["ethernet"]["ifconfig"][2:] == ["10.20.0.1"] * 2
+    for broker, cause in (
+        ("10.30.0.9", "outside 10.20.0.0/24"),
+        ("broker.test", "no DNS server"),
+        ("10.20.0.42", "is the broker's"),
+    ):
+        with pytest.raises(waxwatch.InputError, match=cause):
+            config(broker)

@@ -7,9 +7,19 @@ import pytest
 
 import waxwatch
 from support import eventually
-from support.boards import WIFI, board_site, install, ntp_reply, secured, udp_server
+from support.boards import (
+    FIXED,
+    WIFI,
+    board_site,
+    install,
+    ntp_reply,
+    secured,
+    udp_server,
+    wired_site,
+)
 from support.bridge import Bridge
 from support.brokers import Listener, Mosquitto, listening
+from waxwatch.fleet.doctor import examine
 from waxwatch.fleet.doctor.findings import judge
 from waxwatch.mqtt.broker import free_port
 
@@ -110,3 +120,48 @@ def test_a_soak_fails_on_each_sign_of_trouble(change, words):
     finding = judge(good | change, "km-42")
     assert (judge(good, "km-42").state, finding.state) == ("ok", "failed")
     assert words in finding.detail
+
+
+def test_a_fixed_address_passes_behind_a_switch_that_is_slow_to_open_its_port(
+    tmp_path, cli, mosquitto
+):
+    with udp_server(ntp_reply) as ntp:
+        site, world = wired_site(
+            tmp_path, mosquitto.url, ntp, "s3-w5500", FIXED, sample_every="9 s"
+        )
+        install(site, tmp_path / "flash")
+        with Bridge(tmp_path, speed=5, blocked_ms=30_000, **world) as bridge:
+            code, output, error = cli("doctor", "km-42", "--port", bridge.port)
+    assert code == 0, output + error
+    assert "Ethernet 02:00:5e:10:0a:ff has a link, and the address 10.20.0.42 (fixed)" in output
+    assert not (bridge.flash / "hold").exists()
+
+
+@pytest.mark.parametrize(
+    ("kind", "fault", "words", "advice"),
+    [
+        ("olimex-poe", {"ethernet": {}, "speed": 2}, "the lan8720 did not start", "schematic"),
+        (
+            "w5500-evb-pico",
+            {"dhcp": False, "speed": 60},
+            "no address to 02:00:5e:10:0a:ff",
+            "fixed address",
+        ),
+    ],
+)
+def test_it_tells_the_faults_of_ethernet_apart(tmp_path, cli, kind, fault, words, advice):
+    """The node has met the fault first, and an ESP32 would crash on meeting it again."""
+    site, world = wired_site(tmp_path, "mqtt://127.0.0.1:1", 1, kind, sample_every="60 s")
+    install(site, tmp_path / "flash")
+    with Bridge(tmp_path, **world | fault) as bridge:
+        network = by_step(cli("doctor", "km-42", "--port", bridge.port, "--json")[1])["network"]
+    assert (network["state"], words in network["detail"]) == ("failed", True), network
+    assert advice in network["advice"]
+
+
+def test_a_board_that_restarts_in_the_midst_does_not_pass(tmp_path, cli, monkeypatch):
+    install(board_site(tmp_path, "mqtt://127.0.0.1:1", 1), tmp_path / "flash")
+    monkeypatch.setattr(examine, "_EXAMINE", "import machine; machine.reset()")
+    with Bridge(tmp_path) as bridge:
+        code, output, error = cli("doctor", "km-42", "--port", bridge.port)
+    assert (code, "passed" in output) == (1, False), output + error

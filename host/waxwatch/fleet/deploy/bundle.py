@@ -22,9 +22,18 @@ ARCHIVE = "firmware.bin"
 _HOST_ONLY = ("waxnode.ports", "waxnode.main")
 _OFFSET_DIGITS = 6
 
+_MODBUS = {"modbus-tcp", "modbus-rtu", "modbus-rtu+tcp"}
 # The modules that only some nodes need, by what their node.json must name.
 _OPTIONAL = {
-    "waxnode.boards.esp32": {"esp32"},
+    "waxnode.boards.esp32": {"esp32", "esp32-s3"},
+    "waxnode.boards.esp32_s3": {"esp32-s3"},
+    "waxnode.boards.esp32_lan": {"esp32 ethernet", "esp32-s3 ethernet"},
+    "waxnode.boards.hold": {"esp32 ethernet", "esp32-s3 ethernet"},
+    "waxnode.boards.esp32_wifi": {"esp32 wifi", "esp32-s3 wifi"},
+    "waxnode.boards.ethernet": {"ethernet"},
+    "waxnode.boards.wifi": {"wifi"},
+    "waxnode.boards.rp2040": {"pico-w", "w5500-evb-pico"},
+    "waxnode.boards.w5500_evb_pico": {"w5500-evb-pico"},
     "waxnode.boards.pico_w": {"pico-w"},
     "waxnode.boards.unix": {"unix"},
     "waxnode.replay": {"unix"},
@@ -36,6 +45,17 @@ _OPTIONAL = {
     "waxnode.drivers.ds18b20": {"ds18b20"},
     "waxnode.drivers.max31865": {"max31865"},
     "waxnode.drivers.pulse": {"pulse"},
+    "waxnode.modbus": _MODBUS,
+    "waxnode.modbus.bus": _MODBUS,
+    "waxnode.modbus.pdu": _MODBUS,
+    "waxnode.modbus.port": _MODBUS,
+    "waxnode.modbus.sensor": _MODBUS,
+    "waxnode.modbus.values": _MODBUS,
+    "waxnode.modbus.wire": _MODBUS,
+    "waxnode.modbus.tcp": {"modbus-tcp"},
+    "waxnode.modbus.rtu": {"modbus-rtu", "modbus-rtu+tcp"},
+    "waxnode.modbus.dial": {"modbus-tcp", "modbus-rtu+tcp"},
+    "waxnode.boards.rs485": {"modbus-rtu"},
 }
 
 
@@ -59,6 +79,8 @@ def modules(config: dict[str, Any]) -> dict[str, bytes]:
     """The .mpy of each module that this node may need, by its path without the ending."""
     named = {config["board"], *(sensor["sensor"] for sensor in config.get("sensors", ()))}
     named |= {key for key, value in config.items() if value is True}
+    for link in {"wifi", "ethernet"} & set(config):
+        named |= {link, f"{config['board']} {link}"}
     return {
         path: mpy
         for path, mpy in _compiled().items()

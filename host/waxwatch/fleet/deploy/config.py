@@ -4,6 +4,8 @@ import time
 from typing import Any
 
 from waxwatch.errors import InputError
+from waxwatch.fleet.deploy import addresses
+from waxwatch.site.boards import HOST
 from waxwatch.site.file import Site
 from waxwatch.site.network import NTP_PORT
 from waxwatch.site.secrets import load_secrets, secrets_path
@@ -46,26 +48,38 @@ def board_config(site: Site, name: str) -> dict[str, Any]:
             f"{site.path} gives no hardware for {name}. Add its `board`, and the tables "
             f"[nodes.{name}.temperature] and [nodes.{name}.flow]."
         )
-    wifi = node.wifi or site.network.wifi
+    if node.hardware.board == HOST:
+        raise InputError(
+            f'{name} has board = "{HOST}", so it runs on this computer. Start it with '
+            f"`waxwatch run {name}`."
+        )
+    if ":" in site.broker.host or site.broker.host.endswith(".local"):
+        raise InputError("A board needs the broker's IPv4 address or DNS name, not IPv6 or mDNS.")
+    config = link_config(site, name)
+    ethernet = node.hardware.board_config.get("ethernet")
+    config |= _wifi(site, name) if ethernet is None else addresses.wired(site, config, ethernet)
+    hosts = [config["host"], *(host for host, _ in config["time_servers"])]
+    return config | {
+        "board": node.hardware.board,
+        "sensors": node.hardware.sensors,
+        "ads1115": node.hardware.ads1115,
+        "uses_dns": not all(host.replace(".", "").isdigit() for host in hosts),
+        "dns_servers": site.network.dns_servers,
+        "country": site.network.country,
+    }
+
+
+def _wifi(site: Site, name: str) -> dict[str, Any]:
+    wifi = site.node(name).wifi or site.network.wifi
     if wifi is None:
-        raise InputError(f'{site.path} names no Wi-Fi. Add wifi = "NAME" under [network].')
+        raise InputError(
+            f'{site.path} names no Wi-Fi. Add wifi = "NAME" under [network] or, for a wired ESP32, '
+            f"a table [nodes.{name}.ethernet]."
+        )
     wifi_password = load_secrets(site).wifi_passwords.get(wifi)
     if wifi_password is None:
         raise InputError(
             f'{secrets_path(site)} has no password for the Wi-Fi. Under [wifi], add "{wifi}" = '
             '"PASSWORD", or "" for an open network. Keep the file private: chmod 600.'
         )
-    if ":" in site.broker.host or site.broker.host.endswith(".local"):
-        raise InputError("A board needs the broker's IPv4 address or DNS name, not IPv6 or mDNS.")
-    config = link_config(site, name)
-    hosts = [config["host"], *(host for host, _ in config["time_servers"])]
-    return config | {
-        "board": node.hardware.board,
-        "sensors": node.hardware.sensors,
-        "ads1115": node.hardware.ads1115,
-        "wifi": wifi,
-        "wifi_password": wifi_password,
-        "uses_dns": not all(host.replace(".", "").isdigit() for host in hosts),
-        "dns_servers": site.network.dns_servers,
-        "country": site.network.country,
-    }
+    return {"wifi": wifi, "wifi_password": wifi_password}

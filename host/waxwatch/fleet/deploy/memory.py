@@ -5,17 +5,21 @@ from typing import Any
 from waxnode import budget
 from waxwatch.errors import InputError
 from waxwatch.fleet.deploy import bundle
+from waxwatch.fleet.deploy.suitability import is_espressif
 
 _HEAP_PER_MPY_BYTE = 1.25  # on a 32-bit board
 _WORKING_BYTES = 20_000  # the largest settings as they arrive, and the samples in RAM
+_ESP32_ETHERNET_BYTES = 20_000  # its driver's buffers and task, which the probe does not start
 _NEVER_WHILE_RUNNING = ("waxnode/doctor", "waxnode/soak")
 
 
 def needed_bytes(config: dict[str, Any]) -> int:
     modules = bundle.modules(config)
     code = sum(len(mpy) for path, mpy in modules.items() if path not in _NEVER_WHILE_RUNNING)
-    tls = budget.ESP32_TLS_BYTES if config["board"] == "esp32" else budget.PICO_TLS_BYTES
-    return round(_HEAP_PER_MPY_BYTE * code) + _WORKING_BYTES + (tls if config["tls"] else 0)
+    needed = round(_HEAP_PER_MPY_BYTE * code) + _WORKING_BYTES
+    if config["tls"]:
+        needed += budget.ESP32_TLS_BYTES if is_espressif(config) else budget.PICO_TLS_BYTES
+    return needed + _ESP32_ETHERNET_BYTES * ("ethernet" in config and is_espressif(config))
 
 
 def available_bytes(probed: dict[str, Any]) -> int:
@@ -34,6 +38,6 @@ def check_memory(config: dict[str, Any], probed: dict[str, Any]) -> str:
         f"{available // 1000} kB for it."
     )
     if needed > available:
-        better = ", or an ESP32 with PSRAM and the SPIRAM build" * (config["board"] == "esp32")
+        better = ", or an ESP32 with PSRAM and the SPIRAM build" * is_espressif(config)
         raise InputError(f"{found} Use stock MicroPython with no boot.py of your own{better}.")
     return found

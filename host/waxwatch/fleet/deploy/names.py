@@ -16,11 +16,9 @@ _FIELDS: dict[type[ast.AST], str] = {
 
 def shorten_names(trees: dict[str, ast.Module]) -> None:
     kept = {name for tree in trees.values() for node in ast.walk(tree) for name in _fixed(node)}
-    related = _related(trees)
-    inherited: dict[str, str] = {}  # a class and its subclasses must agree
-    for module, tree in trees.items():
-        short = inherited if module in related else {}
-        for node in ast.walk(tree):
+    for family in _families(trees):
+        short: dict[str, str] = {}  # a class and its subclasses must agree
+        for node in (node for module in sorted(family) for node in ast.walk(trees[module])):
             if (field := _FIELDS.get(type(node))) is not None:
                 name = getattr(node, field)
                 if _PRIVATE.fullmatch(name) and name not in kept:
@@ -54,16 +52,21 @@ def _bound_by_text(node: ast.AST) -> Iterable[str]:
     return []
 
 
-def _related(trees: dict[str, ast.Module]) -> set[str]:
-    """The modules that define a base class, or a class that has one."""
+def _families(trees: dict[str, ast.Module]) -> list[set[str]]:
+    """The modules in groups, with each class in that of every class that is named as its base."""
     classes = [
         (module, node)
         for module, tree in trees.items()
         for node in ast.walk(tree)
         if isinstance(node, ast.ClassDef)
     ]
-    bases = {ast.unparse(base).split(".")[-1] for _, node in classes for base in node.bases}
-    return {module for module, node in classes if node.bases or node.name in bases}
+    families = [{module} for module in trees]
+    for module, node in classes:
+        bases = {ast.unparse(base).split(".")[-1] for base in node.bases}
+        kin = {module} | {other for other, base in classes if base.name in bases}
+        joined = kin.union(*(family for family in families if family & kin))
+        families = [family for family in families if not family & kin] + [joined]
+    return families
 
 
 def _outermost_functions(body: list[ast.stmt]) -> Iterator[ast.FunctionDef]:

@@ -1,6 +1,6 @@
 """The snippets that `deploy` runs on the board. They must work before any of our code is there."""
 
-PROBE = """
+_PROBE = """
 import gc, json, machine, os, sys
 def has(name):
     try:
@@ -13,11 +13,15 @@ try:
         name = json.load(file)["name"]
 except Exception:
     name = None
-regions = ()
-if has("esp32") and has("network"):
-    import esp32, network
-    network.WLAN(network.STA_IF).active(True)  # so that Wi-Fi has taken its share
-    regions = esp32.idf_heap_info(esp32.HEAP_DATA)
+regions = drivers = ()
+if has("network"):
+    import network
+    drivers = [name for name in dir(network) if name.isupper()]
+    if has("esp32"):
+        import esp32
+        if wifi and "WLAN" in drivers:
+            network.WLAN(network.STA_IF).active(True)  # so that Wi-Fi has taken its share
+        regions = esp32.idf_heap_info(esp32.HEAP_DATA)
 gc.collect()
 print(json.dumps({
     "heap_bytes": gc.mem_free() + gc.mem_alloc(),
@@ -25,11 +29,17 @@ print(json.dumps({
     "version": sys.implementation.version[:3],
     "mpy": getattr(sys.implementation, "_mpy", 0) & 255,
     "chip": os.uname().machine.split()[-1] if hasattr(os, "uname") else None,
-    "modules": [name for name in ("esp32", "rp2", "network", "tls") if has(name)],
+    "modules": [name for name in ("esp32", "rp2", "tls") if has(name)],
+    "network": drivers,
     "name": name,
     "has_main": "main.py" in os.listdir(),
 }))
 """
+
+
+def probe(*, wifi: bool) -> str:
+    return f"wifi = {wifi}{_PROBE}"
+
 
 # Someone else's program is kept. With no main.py, the next boot starts no watchdog.
 SET_MAIN_ASIDE = """

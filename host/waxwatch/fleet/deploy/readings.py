@@ -3,10 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
+from waxnode.doctor import NO_NETWORK
 from waxwatch.units import ZERO_C_K
 
 # The node's integer for one unit, the zero of the unit, and its name.
-_UNITS = {"temperature": (1000, ZERO_C_K, "C"), "flow": (1e6, 0, "m3/h")}
+_UNITS = {
+    "temperature": (1000, ZERO_C_K, "C"),
+    "flow": (1e6, 0, "m3/h"),
+    "viscometer": (1000, 0, "mPa.s"),
+}
 _PRESSURE = (1000, 0, "kPa")
 
 
@@ -17,7 +22,14 @@ class Reading:
     unit: str
     fault: str | None
 
+    @property
+    def awaits_network(self) -> bool:
+        """Then nothing is known of the sensor itself."""
+        return (self.fault or "").endswith(NO_NETWORK)
+
     def __str__(self) -> str:
+        if self.awaits_network:
+            return f"not read: {self.fault}"
         return f"FAULT: {self.fault}" if self.fault else f"{self.value:.2f} {self.unit}"
 
 

@@ -5,26 +5,22 @@ was interrupted anywhere can simply be run again. Settings and outbox are not to
 """
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from waxnode.start import KEY_FILE
 from waxwatch.errors import InputError, WaxwatchError
-from waxwatch.fleet.deploy import bundle, onboard
+from waxwatch.fleet.deploy import addresses, bundle, onboard
 from waxwatch.fleet.deploy.config import board_config
 from waxwatch.fleet.deploy.memory import check_memory
 from waxwatch.fleet.deploy.readings import Reading, readings
 from waxwatch.fleet.deploy.remote import Remote
+from waxwatch.fleet.deploy.suitability import check_board, is_espressif
 from waxwatch.site.file import Site
 
 OLDEST_MICROPYTHON = (1, 26, 0)  # the first with esp32.PCNT
 _MPY_VERSION = 6
-# Each board's own module, and the names of its chip. An ESP32-S3 or -C3 has other pins.
-_CHIPS = {
-    "esp32": ("esp32", ("ESP32", "ESP32-D2WD", "ESP32-UNICORE")),
-    "pico-w": ("rp2", ("RP2040",)),
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,21 +31,21 @@ class Deployed:
 
 def deploy(site: Site, node: str, port: str, erase: bool, tell: Callable[[str], None]) -> Deployed:
     config = board_config(site, node)
+    for warning in _warnings(site, config):
+        tell(f"Warning: {warning}")
     files = bundle.build(site, config)
     files["main.new"] = files.pop(bundle.MAIN)
-    remote = Remote(port, (config["password"], config["wifi_password"]))
+    remote = Remote(port, (config["password"], config.get("wifi_password")))
 
-    board = remote.ask(onboard.PROBE)
+    board = remote.ask(onboard.probe(wifi="wifi" in config))
     version = ".".join(map(str, board["version"]))
     try:
-        _check(board, version, node, config["board"], erase)
+        _check(board, version, config, erase)
         memory = check_memory(config, board)
     except InputError:
         remote.run_then_reset("pass")  # whatever it was running, let it go on
         raise
     tell(f"Found MicroPython {version} on {port}. {memory}")
-    if config["country"] and config["board"] == "esp32":
-        tell("Warning: MicroPython cannot set an ESP32's country, so `country` has no effect here.")
     if board["has_main"]:
         tell("Stopping its program. One that is not waxwatch's is kept, as main.py.1 or the next.")
     # Only a reset stops a watchdog, which would otherwise cut the copy short.
@@ -62,21 +58,23 @@ def deploy(site: Site, node: str, port: str, erase: bool, tell: Callable[[str], 
     return Deployed(micropython=version, readings=readings(answers))
 
 
-def _check(board: dict[str, Any], version: str, node: str, kind: str, erase: bool) -> None:
+def _warnings(site: Site, config: dict[str, Any]) -> Iterator[str]:
+    if site.broker.host == "localhost" or site.broker.host.startswith("127."):
+        yield f"to a board, {site.broker.host} is itself. Give the broker's address."
+    if config["country"] and "wifi" in config and is_espressif(config):
+        yield "MicroPython cannot set an ESP32's country, so `country` has no effect here."
+    for other in addresses.sharing_its_address(site, config["name"]):
+        yield f"{other} has the same fixed address, so the two must not be on one network."
+
+
+def _check(board: dict[str, Any], version: str, config: dict[str, Any], erase: bool) -> None:
     if tuple(board["version"]) < OLDEST_MICROPYTHON or board["mpy"] != _MPY_VERSION:
         raise InputError(
             f"The board has MicroPython {version}, with .mpy version {board['mpy']}. Flash 1.26 "
             f"or a later release that has .mpy version {_MPY_VERSION}, then deploy again."
         )
-    module, chips = _CHIPS[kind]
-    if not {module, "network", "tls"} <= set(board["modules"]) or board["chip"] not in (
-        None,
-        *chips,
-    ):
-        raise InputError(
-            f"The site file says that {node} is a {kind}, and this board is not one, or lacks "
-            "Wi-Fi in its MicroPython. Check `board`, and the port."
-        )
+    check_board(config, board)
+    node = config["name"]
     if board["name"] not in (None, node) and not erase:
         raise InputError(
             f"This board is the node {board['name']}, whose settings and unsent samples would pass "

@@ -9,6 +9,16 @@ _BY_WORDS = {
     "password was refused": f"Correct it under [wifi] in secrets.toml, {_AGAIN}",
     "no such network": "Check `wifi` in the site file, capitals included. Boards use 2.4 GHz only.",
     "kind of security": "Use WPA2 or WPA3 with a password, or an open network with an empty one.",
+    "no link on the cable": "Check the cable, and that the switch's port is enabled.",
+    "DHCP gives no": (
+        "Have that MAC address allowed on the port, or set a fixed address under "
+        f"[nodes.{{node}}.ethernet], {_AGAIN}"
+    ),
+    "did not start": (
+        "Check the chip's supply, and each key under [nodes.{node}.ethernet] against the board's "
+        "schematic."
+    ),
+    "address was refused": f"Check address and gateway under [nodes.{{node}}.ethernet], {_AGAIN}",
     "knows no address": f"Check the url's host name, or add the site's own dns_servers, {_AGAIN}",
     "no DNS server": f"Add dns_servers under [network], or put an address in the url, {_AGAIN}",
     "before the deploy": "Set that server's clock. If this computer's was wrong, deploy again.",

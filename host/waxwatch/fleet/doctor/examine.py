@@ -5,16 +5,20 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
+from waxnode.boards import hold
 from waxnode.restarts import SERVICE_FILE
 from waxwatch.errors import InputError, WaxwatchError
 from waxwatch.fleet.deploy import bundle, onboard
 from waxwatch.fleet.deploy.config import board_config
 from waxwatch.fleet.deploy.remote import Remote
 from waxwatch.fleet.deploy.steps import hashes
+from waxwatch.fleet.deploy.suitability import is_espressif
 from waxwatch.fleet.doctor.findings import Finding, judge
 from waxwatch.site.file import Site
 
 SHORTEST_SOAK_S, LONGEST_SOAK_S = 15, 86_400
+
+_STOPPED = "It may have restarted. Check its supply and the cable, and run doctor again."
 
 _IDENTIFY = """
 try:
@@ -24,7 +28,8 @@ try:
         ours = "waxnode" in file.read(400)
 except (OSError, ValueError):
     ours = False
-print(json.dumps({key: config.get(key) for key in ("name", "earliest_ms")} if ours else {}))
+keys = ("name", "earliest_ms", "board", "ethernet")
+print(json.dumps({key: config[key] for key in keys if key in config} if ours else {}))
 """
 
 _ASSEMBLE = """
@@ -51,19 +56,31 @@ with open("{SERVICE_FILE}", "w") as file:
     file.write("doctor")
 """
 
+_HOLD = f"""
+open("{hold.FILE}", "w").close()
+"""
+
+_END_HOLD = f"""
+import os
+if "{hold.FILE}" in os.listdir():
+    os.remove("{hold.FILE}")
+print("null")
+"""
+
 
 def examine(site: Site, node: str, port: str, soak_s: float | None = None) -> Iterator[Finding]:
     """Each finding as it is made. Only the soak stores or publishes samples."""
     if soak_s is not None and not SHORTEST_SOAK_S <= soak_s <= LONGEST_SOAK_S:
         raise InputError(f"A soak lasts from {SHORTEST_SOAK_S} to {LONGEST_SOAK_S} seconds.")
     config = board_config(site, node)
-    remote = Remote(port, (config["password"], config["wifi_password"]), "run doctor")
+    remote = Remote(port, (config["password"], config.get("wifi_password")), "run doctor")
+    bundle.modules(config)  # compiles them, before a stopped node's watchdog runs down
     present, found = remote.follow(onboard.HASHES + _IDENTIFY)
     ours = found.get("name") == node
     try:
         yield (firmware := _firmware(site, config, present, found))
         if firmware.state != "failed":
-            yield from _steps(remote, config, soak_s)
+            yield from _steps(remote, config, soak_s, "ethernet" in found and is_espressif(found))
     finally:
         with suppress(WaxwatchError):  # then its watchdog restarts it
             remote.run_then_reset(_LEAVE_CAUSE if ours else "pass")
@@ -78,7 +95,7 @@ def _firmware(
     if found["name"] != config["name"]:
         problem = f"this board is the node {json.dumps(found['name'])}"
         return Finding("firmware", "failed", problem, "Check the port, and the node's name.")
-    if found["earliest_ms"] is None:
+    if found.get("earliest_ms") is None:
         return Finding("firmware", "failed", "it is too old to be examined", deploy)
     wanted = hashes(bundle.build(site, config | {"earliest_ms": found["earliest_ms"]}))
     del wanted[bundle.MAIN]
@@ -88,16 +105,33 @@ def _firmware(
     return Finding("firmware", "ok", "as the site file describes it")
 
 
-def _steps(remote: Remote, config: dict[str, Any], soak_s: float | None) -> Iterator[Finding]:
+def _steps(
+    remote: Remote, config: dict[str, Any], soak_s: float | None, has_lan: bool
+) -> Iterator[Finding]:
     left = ["sensors", "network", "dns", "time", "connection", "tls", "login", "settings", "soak"]
     unwanted = {"tls": not config["tls"], "soak": soak_s is None}
     left = [step for step in left if not unwanted.get(step)]
+    if has_lan:
+        _free_the_lan(remote)
+    failed = False
     for report in remote.follow(_ASSEMBLE + _EXAMINE):
         left = [step for step in left if step != report["step"]]
+        failed = failed or "error" in report
         yield judge(report, config["name"])
     if soak_s is not None and "settings" not in left:  # so the login worked
+        if has_lan:
+            _free_the_lan(remote)
         for report in remote.follow(_ASSEMBLE + _SOAK % (1000 * soak_s), soak_s):
             yield judge(report, config["name"])
-        left.remove("soak")
+            left.remove("soak")
+    if left and not failed:
+        yield Finding(left.pop(0), "failed", "the board stopped answering", _STOPPED)
     for step in left:
         yield Finding(step, "skipped", "an earlier step must work first")
+
+
+def _free_the_lan(remote: Remote) -> None:
+    """Only a hard reset does. After mpremote's soft one, a chip on SPI has lost its interrupt, and
+    one that failed to start cannot be tried again."""
+    remote.run_then_reset(_LEAVE_CAUSE + _HOLD)
+    remote.ask(_END_HOLD, patient=True)

@@ -41,13 +41,21 @@ def judge(report: Report, node: str) -> Finding:
 def _sensors(report: Report) -> Finding:
     found = readings(report)
     detail = "; ".join(f"{reading.sensor} {reading}" for reading in found)
-    if any(reading.fault for reading in found):
-        mend = "Check that sensor's supply, and its wires against the pins in the site file."
+    if any(reading.fault and not reading.awaits_network for reading in found):
+        mend = "Check that sensor's supply, and its wires and its keys in the site file."
         return Finding("sensors", "failed", detail, mend)
+    if any(reading.awaits_network for reading in found):
+        return Finding("sensors", "skipped", detail)
     return Finding("sensors", "ok", detail)
 
 
 def _network(report: Report) -> Finding:
+    if "mac" in report:
+        source = "from DHCP" if report["dhcp"] else "fixed"
+        detail = (
+            f"Ethernet {report['mac']} has a link, and the address {report['address']} ({source})"
+        )
+        return Finding("network", "ok", detail)
     dbm = report["signal_dbm"]
     detail = "joined" if dbm is None else f"joined, with a signal of {dbm} dBm"
     if dbm is not None and dbm <= _WEAK_DBM:

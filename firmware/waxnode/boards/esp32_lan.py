@@ -1,0 +1,89 @@
+"""Ethernet on an ESP32: a PHY on RMII, or a chip on SPI.
+
+The port makes its one `network.LAN` once in each boot. It outlives a soft reset, and after a failed
+attempt, another can crash the board.
+"""
+
+import time
+
+import network
+from machine import SPI, Pin
+
+from waxnode.boards import hold
+from waxnode.boards.ethernet import Ethernet
+from waxnode.boards.microcontroller import pause
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from waxnode.net.secure import Tls
+    from waxnode.ports import Config, Steps
+
+_HOLD_MS = 30_000
+_RESET_AFTER_MS = 300_000
+_SPI_BUS = 1
+_CLOCK_INPUT = 0
+
+
+class Lan(Ethernet):
+    def __init__(self, config: "Config", tls: "Tls | None") -> None:
+        super().__init__(config, tls)
+        self._held = hold.asked()
+        self._fault: str | None = None
+        self._booted = time.ticks_ms()
+
+    def start(self) -> "Steps[None]":
+        if self._held:
+            self._held = False
+            yield from pause(_HOLD_MS)
+        if self.nic is None:
+            self._make()
+        try:
+            self.fix_address()  # first, so that it never asks DHCP
+        except RuntimeError as error:
+            raise OSError("Ethernet: the address was refused (%s)" % error)
+        try:
+            self.nic.active(True)
+        except OSError as error:
+            raise OSError("Ethernet: the %s did not start (%s)" % (self.settings["chip"], error))
+
+    def has_link(self) -> bool:
+        return self.nic.status() in (network.ETH_CONNECTED, network.ETH_GOT_IP)
+
+    def _make(self) -> None:
+        if self._fault is None:
+            self._fault = "Ethernet: the %s did not start" % self.settings["chip"]
+            try:
+                self.nic = _lan(self.settings)
+                return
+            except (OSError, ValueError) as error:
+                self._fault += " (%s)" % error
+        if time.ticks_diff(time.ticks_ms(), self._booted) > _RESET_AFTER_MS:
+            raise RuntimeError(self._fault)  # the supervisor hands over, resets, and reports it
+        raise OSError(self._fault)
+
+
+def _lan(settings: "Config") -> "Any":
+    make: Any = network.LAN  # the stubs have another port's arguments
+    try:
+        return make()  # from before a soft reset, and its bus must not be set up again
+    except TypeError:
+        pass
+    numbers = settings["pins"]
+    pins = {name: Pin(number) for name, number in numbers.items()}
+    arguments: dict[str, Any]
+    if "clock" in pins:
+        mode = Pin.IN if numbers["clock"] == _CLOCK_INPUT else Pin.OUT
+        arguments = {"mdc": pins["mdc"], "mdio": pins["mdio"]}
+        arguments.update(ref_clk=pins["clock"], ref_clk_mode=mode)
+    else:
+        bus = SPI(_SPI_BUS, sck=pins["sck"], mosi=pins["mosi"], miso=pins["miso"])
+        arguments = {"spi": bus, "cs": pins["cs"], "int": pins["interrupt"]}
+    return make(
+        phy_type=getattr(network, "PHY_" + settings["chip"].upper()),
+        phy_addr=settings["phy_address"],
+        power=pins.get("power"),
+        reset=pins.get("reset"),
+        **arguments,
+    )

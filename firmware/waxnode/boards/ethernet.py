@@ -1,0 +1,55 @@
+"""The network of a board on a cable, with DHCP or a fixed address."""
+
+from waxnode.boards.microcontroller import JOINING_MS, Interface, pause
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from waxnode.net.secure import Tls
+    from waxnode.ports import Config, Steps
+
+_OFF_MS = 1000
+
+
+class Ethernet(Interface):
+    """Each board adds how its chip is started, which is left until the watchdog runs."""
+
+    def __init__(self, config: "Config", tls: "Tls | None") -> None:
+        super().__init__(config, tls, None)
+        self.settings = config["ethernet"]
+
+    def start(self) -> "Steps[None]":
+        """Leaves `nic` active, and with its fixed address if it has one."""
+        raise NotImplementedError
+
+    def has_link(self) -> bool:
+        raise NotImplementedError
+
+    def fix_address(self) -> None:
+        """Both ports forget the address whenever the interface is stopped."""
+        if "ifconfig" in self.settings:
+            self.nic.ifconfig(self.settings["ifconfig"])
+
+    def join(self) -> "Steps[None]":
+        """An active chip is left alone: a switch can block a port for 30 s after each new link."""
+        if not (self._joined and self.nic.active()):
+            yield from self.start()
+            self._joined = True
+        for _ in pause(JOINING_MS):
+            if self.nic.isconnected():
+                return
+            yield
+        if self.has_link():
+            raise OSError("Ethernet: DHCP gives no address to %s" % self.mac())
+        raise OSError("Ethernet: no link on the cable")
+
+    def restart(self) -> "Steps[None]":
+        if self._joined:
+            self._joined = False
+            self.nic.active(False)
+        yield from pause(_OFF_MS)
+
+    def signal_dbm(self) -> "int | None":
+        return None
+
+    def mac(self) -> str:
+        return ":".join(["%02x" % byte for byte in self.nic.config("mac")])

@@ -1,0 +1,61 @@
+"""What node.json says of a wired node, and whether a fixed address can reach its servers."""
+
+from collections.abc import Iterator
+from ipaddress import IPv4Address, IPv4Network
+from typing import Any
+
+from waxwatch.errors import InputError
+from waxwatch.site.file import Site
+
+_NONE = "0.0.0.0"
+_DNS_PORT = 53
+
+
+def wired(site: Site, link: dict[str, Any], ethernet: dict[str, Any]) -> dict[str, Any]:
+    """The keys to add to those of the `link`, or to replace there."""
+    if "address" not in ethernet:
+        return {"ethernet": ethernet}
+    chip = dict(ethernet)
+    address, netmask, gateway = (chip.pop(key, None) for key in ("address", "netmask", "gateway"))
+    table = f"[nodes.{link['name']}.ethernet]"
+    if link["host"] == address:
+        raise InputError(f"{site.path}: the address under {table} is the broker's.")
+    time_servers = link["time_servers"]
+    if gateway is None:
+        time_servers = site.network.time_servers or time_servers[:1]  # not the public pool
+        hosts = [link["host"], *(host for host, _ in time_servers + site.network.dns_servers)]
+        _check_nearby(site, table, hosts, IPv4Network((address, netmask), strict=False))
+    # An ESP32 refuses a fixed address that comes with no DNS server.
+    usual = [ip for ip, port in site.network.dns_servers if port == _DNS_PORT]
+    ifconfig = [address, netmask, gateway or _NONE, usual[0] if usual else gateway or address]
+    return {"ethernet": chip | {"ifconfig": ifconfig}, "time_servers": time_servers}
+
+
+def _check_nearby(site: Site, table: str, hosts: list[str], network: IPv4Network) -> None:
+    for host in hosts:
+        try:
+            ip = IPv4Address(host)
+        except ValueError:
+            if site.network.dns_servers:
+                continue
+            raise InputError(
+                f"{site.path}: with a fixed address, the node has no DNS server to ask for {host}. "
+                f"Add dns_servers under [network], or a gateway under {table}."
+            ) from None
+        if ip not in network and not ip.is_loopback:
+            raise InputError(
+                f"{site.path}: {host} is outside {network}, so the node cannot reach it. Add a "
+                f"gateway under {table}."
+            )
+
+
+def sharing_its_address(site: Site, name: str) -> Iterator[str]:
+    """No mistake in itself: two stations may each have a network of their own."""
+    fixed = {
+        node.name: node.hardware.board_config.get("ethernet", {}).get("address")
+        for node in site.nodes.values()
+        if node.hardware is not None
+    }
+    return (
+        other for other in fixed if other != name and fixed[other] and fixed[other] == fixed[name]
+    )
