@@ -1,6 +1,6 @@
 """A monitor with 1,000 simulated nodes that each report every 10 s, on SQLite: its CPU time with
 no output to a SCADA, and with both. A master reads every node's Modbus block once in 10 s. Then a
-rebirth, and a backlog of 50 samples from each node."""
+rebirth, and a backlog of 20 samples from each node."""
 
 import os
 import socket
@@ -15,7 +15,7 @@ from support.scada import REBIRTH, SPARKPLUG, BrokerHost, Tahu
 from support.sites import write_site
 from waxwatch.mqtt.broker import free_port
 
-NODES, EVERY_S, ROUNDS, BACKLOG = 1000, 10, 3, 50
+NODES, EVERY_S, ROUNDS, BACKLOG = 1000, 10, 3, 20
 NAMES = [f"n{number}" for number in range(NODES)]
 NODE = 'fluid = "waxy-oil-1"\npipe_diameter = "1 m"\ndensity = "1 g/cm3"\n'
 

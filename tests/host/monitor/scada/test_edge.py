@@ -1,10 +1,13 @@
 """Sparkplug's messages. `Host` checks each against the specification as it takes it."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from support.monitors import sample
 from waxwatch.monitor.alarms import suppression
 from waxwatch.monitor.outputs.scada.backlog import Backlog
+from waxwatch.monitor.outputs.scada.sparkplug import link
 from waxwatch.monitor.outputs.scada.sparkplug.payload import DOUBLE, Metric, Payload
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import unsent
@@ -110,6 +113,27 @@ def test_what_was_not_delivered_outlives_the_monitor_and_its_node(bench):
     bench.late(1, bench.clock.wall - 9000, boot=0)
     bench.round()
     assert bench.host.kinds()[-3:] == ["DBIRTH", "DDATA", "DDEATH"]
+
+
+def test_a_rebirth_stops_the_data_and_what_it_cut_short_comes_again(bench):
+    bench.store.live(100, simulated=False)
+    for seq in range(0, 40, 2):
+        bench.late(seq, bench.clock.wall - 100_000 + 1000 * seq, temperature_c=seq)
+    bench.surveyor.round()
+    host, idle = bench.host, []
+
+    def publish(topic, payload):
+        host.take(topic, payload)
+        session.rebirth_asked |= len(host.log) == 3
+
+    session = SimpleNamespace(bd_seq=7, host_is_online=True, host_has_left=False, publish=publish)
+    session.flush = session.see_birth_come_back = lambda: None
+    session.listen = idle.append
+    settings = bench.station.site.scada.sparkplug
+    link.Link(bench.station, bench.surveyor, settings, session, lambda: not idle).run()
+    assert host.kinds()[:6] == ["NBIRTH", "DBIRTH", "DDATA"] * 2
+    assert {tag.value for _, tag in host.past("temperature_c")} == set(range(0, 40, 2))
+    assert (host.bd_seq, bench.surveyor.latest().page.delivered) == (7, True)
 
 
 def test_a_late_sample_from_a_time_out_of_service_is_bad(bench):

@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import random
+import re
 import socket
 import sys
 from contextlib import ExitStack
@@ -11,15 +12,16 @@ from contextlib import ExitStack
 import pytest
 
 import waxwatch
-from support import eventually
+from support import ROOT, eventually
 from support.brokers import Listener, listening
 from support.monitors import call, sample
 from support.scada import by_the_map, mbpoll
 from support.sites import write_site
 from waxwatch.errors import InputError
-from waxwatch.monitor.outputs.scada import jobs
+from waxwatch.monitor.outputs.scada import jobs, points
 from waxwatch.monitor.run import monitor
 from waxwatch.mqtt.broker import free_port
+from waxwatch.site import scada
 
 
 def node(name):
@@ -196,6 +198,15 @@ def test_a_node_s_items_stay_where_the_docs_put_them(tmp_path, cli):
     assert places["viscometer_ratio_quality"] == (97, "")
     assert places["viscometer_ratio_low_active"] == (8, "9")
     assert places["flow_below_minimum_suppressed"] == (15, "5")
+
+
+def test_the_docs_have_every_key_and_quality():
+    page = (ROOT / "docs/scada.md").read_text()
+    assert [
+        k for k in (*scada.KEYS, *scada.SPARKPLUG_KEYS, *scada.MODBUS_KEYS) if k not in page
+    ] == []
+    codes = re.findall(r"^\| `(\w+)` \|.*\| (?:Yes|No) \| (\d+) \|", page, re.M)
+    assert codes == [(name, str(code)) for code, name in enumerate(points.QUALITIES, 1)]
 
 
 def test_blocks_that_cannot_be_added_leave_the_file_alone(tmp_path, cli):

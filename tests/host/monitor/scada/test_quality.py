@@ -6,8 +6,10 @@ import math
 import pytest
 
 from support.monitors import sample
+from support.sites import desired
 from waxcore import alarms as core_alarms
 from waxcore.sample import FLAG_NAMES
+from waxwatch.monitor import changes, comparison
 from waxwatch.monitor.alarms import suppression
 from waxwatch.monitor.alarms.catalogue import of_line
 from waxwatch.monitor.outputs.scada import points
@@ -113,6 +115,15 @@ def test_the_states_of_an_alarm(bench):
     assert state() == ("acknowledged", "active")
     bench.store.act("shelve", 60)
     assert state() == ("shelved", "active", "suppressed")
+
+
+def test_a_limit_that_the_node_was_never_sent_gives_no_all_clear(bench):
+    in_force = changes.facts(desired(alarms='temperature_low = "6 C"').decode())
+    wanted = comparison._wanted(bench.station.site, "km-42")
+    bench.station.differences["km-42"] = comparison._compared(in_force, wanted)
+    bench.live(1)
+    assert bench.host.tag("alarms/viscosity_high") == (None, 0, "absent")
+    assert bench.host.tag("alarms/temperature_low") == (False, 192, "good")
 
 
 def test_a_line_s_alarm_shows_on_its_nodes(make_bench):

@@ -22,7 +22,7 @@ from waxwatch.monitor.storage.database import StorageError
 from waxwatch.site.node import NodeSettings
 
 OLDEST_MS = 5000
-_SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 2
+_SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 1
 _SHARE_OF_A_CORE = 0.1
 _STORED_WITHIN_MS = 500  # of being received
 _OLDEST_LINE_MS = 120_000
@@ -55,8 +55,12 @@ class Surveyor:
         self._prompt: tuple[int, int] | None = None  # listening since, and caught up since
 
     def run(self) -> None:
-        station, pause_s = self._station, 0.0
-        while not station.stop.wait(min(max(pause_s, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)):
+        station, due_s = self._station, 0.0
+        while not station.stop.wait(_SHORTEST_PAUSE_S):
+            page = self._picture.page
+            is_draining = page is not None and page.delivered and not page.is_last
+            if time.monotonic() < due_s and not is_draining:
+                continue
             started, problem = time.thread_time(), None
             if station.site.scada.modbus or station.site.scada.sparkplug:
                 try:
@@ -68,6 +72,7 @@ class Surveyor:
                 self._picture = self._unseen()
             station.report("scada", problem)
             pause_s = (time.thread_time() - started) / _SHARE_OF_A_CORE
+            due_s = time.monotonic() + min(pause_s, _LONGEST_PAUSE_S)
 
     def latest(self, *, deaf: bool = False) -> Picture:
         picture = self._picture
@@ -136,7 +141,9 @@ class Surveyor:
         return math.inf if node.ts is None or node.clock_error_ms else quiet_ms + waited_ms
 
     def _watched(self, node: NodeSettings) -> frozenset[str]:
+        """A limit that is in the site file, and not yet on the node, watches nothing."""
         station, names = self._station, set(node.alarms)
+        names -= {text.partition(" is none,")[0] for text in station.differences.get(node.name, ())}
         deposit = station.outlooks.get(node.name, {}).get("deposit") or {}
         if node.pressure and node.pressure.pigging_limit_m and deposit.get("status") == "estimated":
             names.add(DEPOSIT)

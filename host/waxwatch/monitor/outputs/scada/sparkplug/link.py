@@ -28,10 +28,10 @@ def serve(station: Station, surveyor: Surveyor) -> None:
         return bool(is_same) and surveyor.backlog.is_our_turn and not station.stop.is_set()
 
     with Session(station, settings) as session:
-        _Link(station, surveyor, settings, session, is_wanted).run()
+        Link(station, surveyor, settings, session, is_wanted).run()
 
 
-class _Link:
+class Link:
     def __init__(
         self,
         station: Station,

@@ -160,7 +160,7 @@ class Session:
     def _take_state(self, payload: bytes) -> None:
         try:
             state = msgspec.json.decode(payload, type=_State)
-        except (ValueError, RecursionError):
+        except (msgspec.DecodeError, ValueError, RecursionError):
             return
         if self._host is None or state.timestamp >= self._host.timestamp:
             self.host_has_left |= self.host_is_online and not state.online
