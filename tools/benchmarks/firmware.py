@@ -4,8 +4,10 @@ with TLS. The heap also holds the fakes. The flash is littlefs on a block device
 import json
 import statistics
 
+import waxwatch
 from support import soaks
-from support.boards import on_littlefs
+from support.boards import FakeBoard, board_site, on_littlefs, secured, wired_site
+from support.interpreters import ONBOARD
 
 SOAK_SAMPLES = 100_000
 
@@ -25,6 +27,7 @@ def run(folder):
     yield from flash(folder)
     yield from link(folder)
     yield from heap(folder)
+    yield from boards(folder)
 
 
 def flash(folder):
@@ -85,3 +88,23 @@ def heap(folder):
         f"{soak['connections']} connection(s)",
     )
     yield "Free heap, median of the first and of the last 50 reports", f"{first:,.0f}, {last:,.0f}"
+
+
+def boards(folder):
+    """With no network to be had, so that each is measured at the same point."""
+    url, offline = "mqtts://127.0.0.1:1", {"router_up_at_ms": 10**9, "cable_out_ms": [0, 10**9]}
+    for board in ("esp32", "pico-w"):
+        site = board_site(fresh(folder, board + " heap"), url, 1, board=board)
+        yield f"Heap held, {board} on Wi-Fi", held(site, offline | {"heap": "192k"})
+    for kind in ("olimex-poe", "s3-w5500", "w5500-evb-pico"):
+        site, world = wired_site(fresh(folder, kind), url, 1, kind)
+        yield f"Heap held, {kind}", held(site, offline | world)
+
+
+def held(site, world):
+    secured(site)
+    board = FakeBoard(waxwatch.load_site(site.path), speed=0, **world)
+    (site.path.parent / "fakes/boot.py").write_bytes((ONBOARD / "footprint.py").read_bytes())
+    with board:
+        board.process.wait(60)
+    return f"{int(board.events('holds')[0][0]):,} bytes"
