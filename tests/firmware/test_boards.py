@@ -32,18 +32,6 @@ scl = 21
 """
 
 
-@pytest.fixture
-def ntp():
-    with udp_server(ntp_reply) as port:
-        yield port
-
-
-@pytest.fixture
-def heard(mosquitto):
-    with Listener(mosquitto.port) as listener:
-        yield listener
-
-
 def by_seq(samples):
     return sorted({sample["seq"]: sample for sample in samples}.values(), key=lambda s: s["seq"])
 

@@ -9,27 +9,13 @@ from support.boards import (
     FakeBoard,
     board_site,
     dns_reply,
-    ntp_reply,
     rtd_and_pulse,
     udp_server,
     wired_site,
 )
-from support.brokers import Listener
 from waxwatch.mqtt.broker import free_port
 
 FIXED_UP = ["10.20.0.42", "255.255.255.0", "10.20.0.1", "10.20.0.1"]
-
-
-@pytest.fixture
-def ntp():
-    with udp_server(ntp_reply) as port:
-        yield port
-
-
-@pytest.fixture
-def heard(mosquitto):
-    with Listener(mosquitto.port) as listener:
-        yield listener
 
 
 @pytest.mark.parametrize("kind", WIRED)
