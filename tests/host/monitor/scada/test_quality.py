@@ -2,6 +2,7 @@
 
 import json
 import math
+from types import SimpleNamespace
 
 import pytest
 
@@ -89,6 +90,21 @@ def test_a_flag_spoils_what_rests_on_it(bench, flags, temperature, viscosity, re
     assert bench.registers()["quality"] != 1
     assert bench.registers()["viscosity_high_clear"] == (reference == "good")
     assert bench.host.tag("alarms/viscosity_high").reason == reference
+
+
+@pytest.mark.parametrize(
+    ("flags", "measured", "ratio"),
+    [
+        ((), (900, "good"), (1.25, "good")),
+        (("viscometer_extrapolated",), (900, "good"), (1.25, "extrapolated")),
+        (("temperature_fault",), (900, "good"), (None, "fault")),
+        (("viscometer_fault",), (None, "fault"), (None, "fault")),
+    ],
+)
+def test_the_viscometer(flags, measured, ratio):
+    fields = dict.fromkeys(SAMPLE_KEYS) | {"viscometer_mpa_s": 900, "viscometer_ratio": 1.25}
+    values = points.values_of(SimpleNamespace(**fields | {"flags": flags}), "good")
+    assert (values["viscometer_mpa_s"], values["viscometer_ratio"]) == (measured, ratio)
 
 
 def test_an_active_alarm_is_not_hidden_by_a_doubtful_value(bench):
