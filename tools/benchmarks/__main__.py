@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 # Those that measure time come first.
-ORDER = ["core", "startup", "fitting", "choice", "reader", "ingest", "reports", "fleet"]
+ORDER = ["core", "startup", "fitting", "choice", "reader", "ingest", "reports", "fleet", "scada"]
 ORDER += ["firmware", "histories", "line", "estimates", "fuzz"]
 
 

@@ -124,3 +124,10 @@ def test_a_leap_is_believed_after_a_week_of_running():
         horizon = ageing.advanced(horizon, YEAR_MS + day * day_ms, day_ms, 90 * day_ms)
         believed.append(horizon.trusted_ms > YEAR_MS)
     assert believed == [False] * 7 + [True] * 2
+
+
+def test_a_sample_that_waited_on_the_broker_is_not_current(store):
+    store.put(store.at(0))  # taken ten minutes ago, and sent at once
+    assert store.node()["quality"] == "stale"
+    store.live(1)
+    assert store.node()["quality"] == "good"

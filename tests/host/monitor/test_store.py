@@ -119,7 +119,7 @@ def test_bad_messages_are_counted_and_set_aside(store):
 
 def test_quality(store):
     assert store.node()["quality"] == "never_seen"
-    store.put(store.at(0))
+    store.put(sample(0))
     assert store.node()["quality"] == "good"
     store.clock.wait(5.1)
     assert store.node()["quality"] == "stale"

@@ -10,11 +10,10 @@ from functools import cached_property
 
 from waxwatch.monitor.alarms.catalogue import DEPOSIT, LOW_FLOW, RESTART, SILENT, of_line
 from waxwatch.monitor.hearing import stale_after_ms
-from waxwatch.monitor.intake.dating import TOLERANCE_MS
 from waxwatch.monitor.outputs.scada.backlog import Backlog, Page
 from waxwatch.monitor.outputs.scada.points import CURRENT, DEAF
 from waxwatch.monitor.outputs.scada.views import Facts, View, blank, view_of
-from waxwatch.monitor.quality import quality_of
+from waxwatch.monitor.quality import age_of, quality_of, waited_on_broker_ms
 from waxwatch.monitor.records import Alarm, Node
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import alarms, nodes, outages, samples
@@ -130,15 +129,17 @@ class Surveyor:
         return self._prompt[1]
 
     def _age_ms(self, node: Node, prompt_ms: float) -> float:
-        """With its wait on the broker, which the node's own `age_ms` cannot have."""
+        """One that came before the broker's queue was empty may have waited for any time."""
         quiet_ms = self._station.hearing.quiet_ms(node)
         if node.heard_ms is None or node.at_ms is None or node.age_ms is None:
             return math.inf
-        waited_ms = max(node.heard_ms - node.at_ms - node.age_ms, 0)
         if self._station.clock.steady_ms() - quiet_ms + node.age_ms >= prompt_ms:
-            # A short one cannot be told from a slow clock.
-            return quiet_ms + (waited_ms if waited_ms > TOLERANCE_MS else 0)
-        return math.inf if node.ts is None or node.clock_error_ms else quiet_ms + waited_ms
+            return age_of(self._station, node)
+        return (
+            math.inf
+            if node.ts is None or node.clock_error_ms
+            else quiet_ms + waited_on_broker_ms(node)
+        )
 
     def _watched(self, node: NodeSettings) -> frozenset[str]:
         """A limit that is in the site file, and not yet on the node, watches nothing."""

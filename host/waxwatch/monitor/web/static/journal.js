@@ -12,6 +12,7 @@ const EVERY_MS = 5000; // a filter that few entries pass may read the whole jour
 const EVENTS = [
   ...["raised", "cleared", "acknowledged", "shelved", "unshelved", "escalated", "out_of_service", "back_in_service"],
   ...["settings_sent", "settings_adopted", "pig_run", "new_batch", "dose_changed", "retired", "broker_lost", "database_failed"],
+  ...["sparkplug_failed", "modbus_failed"],
 ];
 
 export const eventInWords = (entry) => `${entry.alarm ? words(entry.alarm) : ""} ${words(entry.event)}`.trim();
