@@ -11,7 +11,9 @@ class Annunciator:
         self._alarms = alarms
         self._state = state
         self._clock = clock
-        self._since = [state.alarms.get(alarm.name) or [None, None, None] for alarm in alarms]
+        # Alarms that changed together share one list, which spares the heap.
+        never: list[int | None] = [None, None, None]
+        self._since = [state.alarms.get(alarm.name) or never for alarm in alarms]
         self._undated: dict[int, int] = {}  # changes on the timeline, from before the clock was set
         self._due = 0
         for alarm in alarms:  # a restart, perhaps onto a failed sensor, must not clear an alarm
@@ -19,9 +21,10 @@ class Annunciator:
                 alarm.active = alarm.known = True
 
     def changed(self, mask: int, boot: int, seq: int) -> None:
+        since: list[int | None] = [None, boot, seq]
         for index in range(len(self._alarms)):
             if mask >> index & 1:
-                self._since[index] = [None, boot, seq]
+                self._since[index] = since
                 self._undated[index] = self._clock.now_ms
         self._due |= mask
         self.date()
@@ -46,7 +49,7 @@ class Annunciator:
         """The clock was moved, so the times that it gave move with it."""
         for index, since in enumerate(self._since):
             if since[0] is not None and self._state.is_on_timeline(since[1] or 0):
-                since[0] += step_ms
+                self._since[index] = [since[0] + step_ms, since[1], since[2]]
                 self._due |= 1 << index
         self.date()
 

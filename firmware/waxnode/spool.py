@@ -33,7 +33,8 @@ class Spool:
                     self.waiting += min(size // SIZE, RECORDS_PER_FILE)
         self._files.sort()
         self._next_file = self._files[-1] // _FOLDERS + 1 if self._files else 0
-        self._acknowledged = bytearray(RECORDS_PER_FILE)  # of the oldest file
+        self._acknowledged = bytearray(RECORDS_PER_FILE // 8 + 1)  # a bit each, of the oldest file
+        self._released = 0  # how many of those are set
         self._cursor = 0
         self._counted = 0  # its records, when they were last counted
         self._damaged = 0  # of them; counted as dropped once the file goes, and so only once
@@ -60,9 +61,9 @@ class Spool:
             while self._cursor < self._counted:
                 index = self._cursor
                 self._cursor += 1
-                if not self._acknowledged[index]:
+                if not self._acknowledged[index >> 3] >> (index & 7) & 1:
                     return (file, index), self._flash.read(_path(file), index * SIZE, SIZE)
-            if sum(self._acknowledged) < self._counted:
+            if self._released < self._counted:
                 return None
             if self._count(file) <= self._counted:  # none has been added since
                 self._remove_oldest()
@@ -70,8 +71,10 @@ class Spool:
 
     def release(self, place: "tuple[int, int]", delivered: bool) -> None:
         file, index = place
-        if self._files and file == self._files[0] and not self._acknowledged[index]:
-            self._acknowledged[index] = 1
+        at, bit = index >> 3, 1 << (index & 7)
+        if self._files and file == self._files[0] and not self._acknowledged[at] & bit:
+            self._acknowledged[at] |= bit
+            self._released += 1
             self.waiting -= 1
             if not delivered:
                 self._damaged += 1
@@ -92,7 +95,7 @@ class Spool:
             self.waiting + RECORDS_PER_FILE > MAX_RECORDS
             or not self._flash.has_room(_RESERVE_BYTES + RECORDS_PER_FILE * SIZE)
         ):
-            lost = max(0, self._count(self._files[0]) - sum(self._acknowledged))
+            lost = max(0, self._count(self._files[0]) - self._released)
             self.waiting -= lost
             self._drop(lost)
             self._remove_oldest()
@@ -104,10 +107,10 @@ class Spool:
         self._flash.remove(_path(self._files[0]))
         # Nothing allocates until all is ready for the next file, or its records could be skipped.
         self._files.pop(0)
-        for index in range(RECORDS_PER_FILE):
+        for index in range(len(self._acknowledged)):
             self._acknowledged[index] = 0
         damaged = self._damaged
-        self._cursor = self._counted = self._damaged = 0
+        self._cursor = self._counted = self._damaged = self._released = 0
         if damaged:
             self._drop(damaged)
 
