@@ -10,7 +10,7 @@ import waxwatch
 from support import ROOT, contracts, curves, eventually
 from support.brokers import Listener
 from support.monitors import call
-from support.sites import desired, write_site
+from support.sites import desired, metered, registers, write_site
 from waxwatch.monitor.run import monitor
 
 
@@ -87,12 +87,15 @@ def test_the_published_schemas_are_current(name):
 
 def test_real_traffic_matches_the_published_schemas(tmp_path, mosquitto):
     alarms = 'viscosity_high = "1 cP"\npressure_drop_ratio_high = 2'
-    site = write_site(tmp_path, mosquitto.url, alarms, pressure_span="100 m")
+    options = metered(viscometer=100)
+    options["more"] += registers("pressure_drop", 60, "Pa")
+    site = write_site(tmp_path, mosquitto.url, alarms, pressure_span="100 m", **options)
     with Listener(mosquitto.port) as heard:
         with waxwatch.emulate(site, "km-42", speed=4, runtime="micropython"):
             heard.wait("telemetry")
             waxwatch.provision(site)
-            heard.wait("telemetry", lambda sample: sample["regime"] == "no_flow")
+            stopped = heard.wait("telemetry", lambda sample: sample["regime"] == "no_flow")
+            assert stopped["viscometer_ratio"] == pytest.approx(1, abs=0.01)
             for version, fluid in enumerate(("waxy-oil-1", curves.PEDERSEN, "waxy-oil-1"), 2):
                 heard.publish("config/desired", desired(fluid, version % 4 or 1))
             heard.wait("config/reported", lambda report: report["reason"])
@@ -104,7 +107,8 @@ def test_real_traffic_matches_the_published_schemas(tmp_path, mosquitto):
         schema = json.loads((contracts.SCHEMAS / f"{name}.json").read_text())
         # Stricter than for a consumer: nothing undocumented is sent, and a node sends every key.
         schema["additionalProperties"] = False
-        schema["required"] += list(schema["properties"]) * (name != "config-desired")
+        always = [key for key in schema["properties"] if not key.startswith("viscometer")]
+        schema["required"] += always * (name != "config-desired")
         jsonschema.Draft202012Validator(schema).validate(json.loads(payload))
         seen.add(name)
     assert seen == set(contracts.MESSAGES)

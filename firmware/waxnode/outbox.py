@@ -53,8 +53,8 @@ class Outbox:
         self._ram.append(entry)
         self._flushed_latest = None
 
-    def flush_if_due(self, now_ms: int) -> None:
-        if self._ram and now_ms - self._ram[0].added_ms >= self._flush_after_ms:
+    def flush_if_due(self, now_ms: int, after_ms: int = 0) -> None:
+        if self._ram and now_ms - self._ram[0].added_ms >= (after_ms or self._flush_after_ms):
             self.flush()
 
     def flush(self) -> None:

@@ -1,11 +1,12 @@
 """What is handed to a node. Only type checkers import this; it is never put on a board."""
 
-from typing import TYPE_CHECKING, Any, Generator, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Callable, Generator, Protocol, TypeAlias, TypeVar
 
 from waxcore.sample import Sample
 
 if TYPE_CHECKING:
     from waxnode.clock import Clock
+    from waxnode.modbus.port import Port
 
 T = TypeVar("T")
 
@@ -76,7 +77,8 @@ class Board(Protocol):
     def reset(self) -> None: ...
 
 
-Measuring: TypeAlias = Generator[int, None, int]
+# It yields how many milliseconds to wait, or None for the next step.
+Measuring: TypeAlias = Generator[int | None, None, int]
 
 
 class Driver(Protocol):
@@ -99,3 +101,15 @@ class OneWire(Protocol):
     def write(self, data: bytes, /) -> None: ...
     def readinto(self, buffer: bytearray, /) -> None: ...
     def crc8(self, data: bytearray, /) -> object: ...
+
+
+Opener: TypeAlias = Callable[[], Steps[Stream]]
+
+
+class Master(Protocol):
+    """One of Modbus's framings, on a port."""
+
+    port: "Port"
+
+    def ask(self, unit: int, pdu: bytes, timeout_ms: int) -> Steps[bytes]:
+        """The reply's PDU. Raises OSError, with the cause, if there is none."""

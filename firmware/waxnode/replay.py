@@ -8,7 +8,7 @@ from waxcore.sample import Sample
 from waxnode.flash import Flash
 
 FILE = "trace"
-READINGS = ("temperature_mk", "flow_ml_h", "pressure_reading_pa")
+READINGS = ("temperature_mk", "flow_ml_h", "pressure_reading_pa", "viscometer_upa_s")
 
 
 class Replay:

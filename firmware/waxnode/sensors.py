@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from waxnode.ports import Config, Driver, Measuring
 
-_WINDOW = 3
+WINDOW = 3
 
 
 class Channel:
@@ -21,20 +21,20 @@ class Channel:
         self._window: list[int] = []
         self._median: int | None = None
         self._measuring: Measuring | None = None
-        self._due_ms = 0
+        self.due_ms = 0
         self._failed_last = False
 
     def value(self) -> "int | None":
         return self._median
 
     def poll(self, now_ms: int) -> None:
-        if now_ms < self._due_ms:
+        if now_ms < self.due_ms:
             return
         measuring, self._measuring = self._measuring, None  # any exception ends it
         try:
             try:
                 measuring = measuring or self._driver.measure()
-                self._due_ms = now_ms + next(measuring)
+                self.due_ms = now_ms + (next(measuring) or 0)
                 self._measuring = measuring
                 return
             except StopIteration as done:
@@ -43,10 +43,13 @@ class Channel:
             if not self._failed_last:  # one glitch is a spike: measure again at once
                 self._failed_last = True
                 return
-            self._window.clear()
-            self._median = None
-            self.fault = str(error)
-        self._due_ms = now_ms + self._driver.rest_ms
+            self.forget(str(error))
+        self.due_ms = now_ms + self._driver.rest_ms
+
+    def forget(self, fault: "str | None") -> None:
+        self._window.clear()
+        self._median = None
+        self.fault = fault
 
     def _accept(self, raw: int) -> None:
         gain_ppm, offset, lowest, highest = self._scale
@@ -58,10 +61,10 @@ class Channel:
             raise OSError("the reading is not plausible for a pipeline")
         self._failed_last = False
         window = self._window
-        if len(window) == _WINDOW:
+        if len(window) == WINDOW:
             window.pop(0)
         window.append(value)
-        if len(window) == _WINDOW:
+        if len(window) == WINDOW:
             self._median = sum(window) - min(window) - max(window)
             self.fault = None
 
@@ -82,6 +85,7 @@ class Channels:
     def read(self, sample: Sample, now_ms: int) -> None:
         sample.temperature_mk = self._value("temperature")
         sample.flow_ml_h = self._value("flow")
+        sample.viscometer_upa_s = self._value("viscometer")
         upstream, downstream = self._value("pressure_upstream"), self._value("pressure_downstream")
         if upstream is None or downstream is None:
             sample.pressure_reading_pa = self._value("pressure_drop")

@@ -12,7 +12,7 @@ _FOLDER = "state"  # littlefs can move a folder to fresh blocks, but not the roo
 _FILE = "state/node"
 _MAX_ANCHORS = 32
 _MAX_CORRECTIONS = 8
-_RESET_TAKES_MS = 2000
+RESET_TAKES_MS = 2000
 
 
 class State:
@@ -68,7 +68,7 @@ class State:
             {
                 "cause": cause,
                 "crash": crash,
-                "now_ms": now_ms + _RESET_TAKES_MS,
+                "now_ms": now_ms + RESET_TAKES_MS,
                 "offset_ms": offset_ms,
                 "first_boot": self.first_boot,
             }

@@ -14,6 +14,8 @@ NAMES = (
     "wax_factor_high",
     "wat_margin_low",
     "pressure_drop_ratio_high",
+    "viscometer_ratio_high",
+    "viscometer_ratio_low",
 )
 
 MAX_DELAY_MS = 86_400_000

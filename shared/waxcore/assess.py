@@ -45,6 +45,8 @@ class Assessor:
             _in_line(settings, sample)
             if settings.pressure is not None:
                 settings.pressure.check(sample, settings.pipe, elapsed_ms)
+            if settings.viscometer is not None:
+                settings.viscometer.check(sample)
             self._watch_all(settings, sample, elapsed_ms)
         for index in range(len(NAMES)):
             if self.alarms[index].active:
@@ -77,6 +79,8 @@ def _watched(alarm: str, sample: Sample) -> "int | None":
         return sample.wat_margin_mk
     if alarm == "pressure_drop_ratio_high":
         return sample.log_pressure_ratio
+    if alarm.startswith("viscometer"):
+        return sample.log_viscometer_ratio
     return sample.log_reference_viscosity
 
 

@@ -7,6 +7,10 @@ from waxcore.fixed import ONE, exp10, mul
 from waxcore.limits import ZERO_C_MK
 from waxcore.sample import Sample
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable
+
 ROOT = "waxwatch/v1"
 TELEMETRY = "telemetry"
 STATUS = "status"
@@ -18,7 +22,7 @@ _TELEMETRY = (
     '{"boot":%d,"seq":%d,"ts":%s,"age_ms":%s,"config":%s,"temperature_c":%s,"flow_m3_h":%s,'
     '"shear_rate_1_s":%s,"reynolds":%s,"viscosity_mpa_s":%s,"reference_viscosity_mpa_s":%s,'
     '"wax_factor":%s,"wat_margin_k":%s,"pressure_drop_kpa":%s,"expected_pressure_drop_kpa":%s,'
-    '"pressure_drop_ratio":%s,"measured_viscosity_mpa_s":%s,"regime":%s,"flags":[%s],"alarms":[%s],"simulated":%s}'
+    '"pressure_drop_ratio":%s,"measured_viscosity_mpa_s":%s%s,"regime":%s,"flags":[%s],"alarms":[%s],"simulated":%s}'
 )
 _ALARM = '{"active":%s,"since":%s,"boot":%s,"seq":%s,"value":%s,"limit":%s,"unit":%s}'
 
@@ -29,6 +33,11 @@ def topic(node: str, leaf: str) -> str:
 
 def telemetry(sample: Sample, age_ms: "int | None", simulated: bool) -> str:
     at_rest = sample.regime == bits.NO_FLOW
+    viscometer = ""  # a node that has none is spared its keys, for the sake of its heap
+    if sample.log_viscometer is not None or sample.flags & bits.VISCOMETER_FAULT:
+        from waxcore.viscometer import keys
+
+        viscometer = keys(sample)
     return _TELEMETRY % (
         sample.boot,
         sample.seq,
@@ -47,6 +56,7 @@ def telemetry(sample: Sample, age_ms: "int | None", simulated: bool) -> str:
         _thousandths(sample.expected_pressure_drop_pa),
         from_log(sample.log_pressure_ratio),
         from_log(sample.log_measured_viscosity),
+        viscometer,
         "null" if sample.regime is None else '"%s"' % bits.REGIME_NAMES[sample.regime],
         _names(sample.flags, bits.FLAG_NAMES),
         _names(sample.alarms, NAMES),
@@ -56,7 +66,7 @@ def telemetry(sample: Sample, age_ms: "int | None", simulated: bool) -> str:
 
 def alarm_state(alarm: Alarm, since: "list[int | None]") -> str:
     """`since` is the Unix time, the boot and the seq of the sample at which it took this state."""
-    unit, write = _ALARM_VALUES[alarm.name]
+    unit, write = _unit_and_writer(alarm.name)
     return _ALARM % (
         _boolean(alarm.active),
         from_integer(since[0]),
@@ -96,13 +106,13 @@ def _percent_rise(log_ratio: "int | None") -> str:
     return from_scaled(mul(exp10(log_ratio) - ONE, 16000) + 8 >> 4, 1)
 
 
-_ALARM_VALUES = {
-    "viscosity_high": ("mPa.s", from_log),
-    "viscosity_high_high": ("mPa.s", from_log),
-    "viscosity_rising": ("%", _percent_rise),
-    "temperature_low": ("C", _celsius),
-    "sensor_fault": (None, from_integer),
-    "wax_factor_high": (None, from_log),
-    "wat_margin_low": ("K", _thousandths),
-    "pressure_drop_ratio_high": (None, from_log),
-}
+def _unit_and_writer(alarm: str) -> "tuple[str | None, Callable[[int | None], str]]":
+    if alarm == "viscosity_rising":
+        return "%", _percent_rise
+    if alarm == "temperature_low":
+        return "C", _celsius
+    if alarm == "wat_margin_low":
+        return "K", _thousandths
+    if alarm == "sensor_fault":
+        return None, from_integer
+    return "mPa.s" if alarm in ("viscosity_high", "viscosity_high_high") else None, from_log

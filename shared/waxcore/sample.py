@@ -9,6 +9,8 @@ FLAG_NAMES = (
     "reference_extrapolated",
     "saturated",
     "pressure_fault",
+    "viscometer_fault",
+    "viscometer_extrapolated",
 )
 UNPROVISIONED = 1
 TEMPERATURE_FAULT = 2
@@ -17,7 +19,9 @@ EXTRAPOLATED = 8
 REFERENCE_EXTRAPOLATED = 16
 SATURATED = 32
 PRESSURE_FAULT = 64
-SENSOR_FAULTS = TEMPERATURE_FAULT | FLOW_FAULT | PRESSURE_FAULT
+VISCOMETER_FAULT = 128
+VISCOMETER_EXTRAPOLATED = 256
+SENSOR_FAULTS = TEMPERATURE_FAULT | FLOW_FAULT | PRESSURE_FAULT | VISCOMETER_FAULT
 
 REGIME_NAMES = ("no_flow", "laminar", "turbulent")
 NO_FLOW = 0
@@ -34,6 +38,7 @@ class Sample:
         self.temperature_mk: int | None = None
         self.flow_ml_h: int | None = None  # negative in reverse
         self.pressure_reading_pa: int | None = None  # upstream less downstream; not stored
+        self.viscometer_upa_s: int | None = None  # stored as `log_viscometer`
         self.clear_results()
 
     def clear_results(self) -> None:
@@ -50,5 +55,7 @@ class Sample:
         self.expected_pressure_drop_pa: int | None = None
         self.log_pressure_ratio: int | None = None
         self.log_measured_viscosity: int | None = None  # mPa.s
+        self.log_viscometer: int | None = None  # mPa.s
+        self.log_viscometer_ratio: int | None = None
         self.flags = 0
         self.alarms = 0

@@ -15,6 +15,7 @@ from waxcore.reach import ANY, Reach
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from waxcore.pressure import PressureCheck
+    from waxcore.viscometer import Viscometer
     from waxcore.wax_free import WaxFree
 
 FORMAT = 1
@@ -51,6 +52,11 @@ class Settings:
         self.fitted_mk = self.reach.fitted_mk
         self.wax_free = _wax_free(fields) if fields.has("wax_free_mk") else None
         self.pressure = _pressure(fields) if fields.has("log_pressure_span") else None
+        self.viscometer: Viscometer | None = None
+        if fields.has("log_viscometer_rate"):
+            from waxcore import viscometer
+
+            self.viscometer = viscometer.Viscometer(fields, self.fluid, self.reach)
         self.limits = [_limit(fields, "alarm_" + name) for name in alarms.NAMES]
         _self_check(fields, self.fluid)
         fields.finish()

@@ -18,6 +18,26 @@ NODE = {
 }
 
 
+def registers(name, address, unit, more="", device="meter", kind="float32", order="cdab"):
+    """The table of a sensor that is a Modbus device's input register."""
+    return (
+        f'[nodes.km-42.{name}]\nsensor = "modbus"\ndevice = "{device}"\nregisters = "input"\n'
+        f'address = {address}\ntype = "{kind}"\norder = "{order}"\nunit = "{unit}"\n{more}\n'
+    )
+
+
+def metered(device='url = "tcp://127.0.0.1:1"', viscometer=None, board="host"):
+    """Options for a node that reads what `simulate-meter` serves. `viscometer` is a shear rate."""
+    more = f"[nodes.km-42.modbus.meter]\nunit_id = 7\n{device}\n"
+    more += registers("temperature", 56, "F") + registers("flow", 48, "m3/h")
+    if viscometer:
+        more += registers("viscometer", 40, "cP", f"shear_rate = {viscometer}")
+    return {"board": board, "more": more}
+
+
+VISCOMETER = metered(viscometer=100)
+
+
 def write_site(folder, url="mqtt://127.0.0.1:1", alarms="", more="", broker="", **node):
     lines = "\n".join(f"{key} = {json.dumps(value)}" for key, value in (NODE | node).items())
     path = Path(folder, "site.toml")
@@ -67,10 +87,12 @@ class Core:
         if fluid is not None:
             self.assessor.use(settings.decode(desired(fluid, **options)))
 
-    def __call__(self, celsius, flow_m3_h=40, elapsed_s=1, kpa=None):
+    def __call__(self, celsius, flow_m3_h=40, elapsed_s=1, kpa=None, mpa_s=None):
         sample = Sample()
         sample.temperature_mk = None if celsius is None else round(celsius * 1000) + 273150
         sample.flow_ml_h = None if flow_m3_h is None else round(flow_m3_h * 1e6)
         sample.pressure_reading_pa = None if kpa is None else round(kpa * 1000)
+        sample.viscometer_upa_s = None if mpa_s is None else round(mpa_s * 1000)
+        self.sample = sample
         self.assessor.assess(sample, round(elapsed_s * 1000))
         return json.loads(messages.telemetry(sample, 0, True))

@@ -33,7 +33,7 @@ class Microcontroller:
 
         self.ticks: Ticks = time
         self.network = network
-        self.sensors = wire(config, pulse_counter)
+        self.sensors = wire(config, pulse_counter, network)
         self._watchdog_ms = watchdog_ms
         self._watchdog: machine.WDT | None = None
 

@@ -1,4 +1,4 @@
-"""From the sensors in node.json to their drivers, on buses that work on any pin of either board."""
+"""From the sensors in node.json to their drivers, on buses that work on any pin of any board."""
 
 import time
 
@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from typing import Callable
 
     from waxnode.drivers.ads1115 import Ads1115
-    from waxnode.ports import Config, Driver
+    from waxnode.ports import Config, Driver, Network, Opener
 
     PulseCounter = Callable[[int], Callable[[], int]]  # pin -> pulses since the last call
 
 
-def wire(config: "Config", pulse_counter: "PulseCounter") -> Channels:
+def wire(config: "Config", pulse_counter: "PulseCounter", network: "Network") -> Channels:
     """Only the drivers in use are imported, which spares the heap."""
     converter = None
     if config["ads1115"]:
@@ -25,12 +25,29 @@ def wire(config: "Config", pulse_counter: "PulseCounter") -> Channels:
         bus = config["ads1115"]
         i2c = SoftI2C(Pin(bus["scl"]), Pin(bus["sda"]), freq=100_000, timeout=10_000)
         converter = Ads1115(i2c, bus["address"])
-    return Channels(
+    registers = [sensor for sensor in config["sensors"] if "device" in sensor]
+    wired = Channels(
         [
             Channel(sensor["name"], _driver(sensor, converter, pulse_counter), sensor)
             for sensor in config["sensors"]
+            if "device" not in sensor
         ]
     )
+    if registers:
+        from waxnode.modbus.wire import attach
+
+        attach(wired, registers, time, lambda bus: _opener(bus, network))
+    return wired
+
+
+def _opener(bus: "Config", network: "Network") -> "Opener":
+    if "uart" in bus:
+        from waxnode.boards.rs485 import Rs485
+
+        return Rs485(bus).open
+    from waxnode.modbus.dial import opener
+
+    return opener(bus, network)
 
 
 def _driver(

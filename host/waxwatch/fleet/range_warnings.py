@@ -21,6 +21,7 @@ def range_warnings(node: NodeSettings, fluid: Rheology) -> list[str]:
         *_reference_rate(fluid, rate, t, pinned),
         *_viscosity_limits(node, fluid, t, pinned),
         *_temperature_limits(node, fluid),
+        *_viscometer_rate(node.viscometer_rate_1_s, fluid, t),
     ]
 
 
@@ -41,6 +42,15 @@ def _reference_rate(fluid: Rheology, rate: float, t: Array, pinned: Array) -> It
         yield (
             f"{outside} {spans}, so samples there will be flagged as extrapolated. Measure at that "
             "rate, or set reference_shear_rate to one that was measured."
+        )
+
+
+def _viscometer_rate(rate: float | None, fluid: Rheology, t: Array) -> Iterator[str]:
+    outside = [] if rate is None else [kelvin for kelvin in t if not in_range(fluid, kelvin, rate)]
+    if outside:
+        yield (
+            f"The viscometer's shear rate, {rate:g} 1/s, is outside the fluid's data "
+            f"({describe_reach(fluid, outside[0])}), so its ratio will be flagged as extrapolated."
         )
 
 

@@ -32,7 +32,7 @@ from waxwatch.site.alarms import AlarmSettings
 from waxwatch.site.node import NodeSettings
 from waxwatch.units import GRAVITY_M_S2
 
-_NEW_KEYS = {"outline_mk", "log_rough_factors", "log_densities"}
+_NEW_KEYS = {"outline_mk", "log_rough_factors", "log_densities", "log_viscometer_rate"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,10 +78,12 @@ def compile_settings(
     fields |= (
         _pressure(node) | _wax(node, fluid) | _self_check(fluid, compiled) | compiled.coefficients
     )
+    if node.viscometer_rate_1_s is not None:
+        fields["log_viscometer_rate"] = to_log(node.viscometer_rate_1_s)
     if old_firmware and not _NEW_KEYS.isdisjoint(fields):
         raise InputError(
-            "Its firmware, 1.0.0, cannot allow for roughness or density_at. Deploy it again, or "
-            "take those keys out."
+            "Its firmware, 1.0.0, cannot allow for roughness or density_at, or read a viscometer. "
+            "Deploy it again, or take those keys out."
         )
     warnings = _warnings(node, fluid, old_firmware)
     result = CompiledSettings(fields=fields, fluid=compiled, warnings=warnings)
@@ -103,6 +105,9 @@ def _limit(name: str, alarm: AlarmSettings) -> list[int]:
     elif name in ("viscosity_high", "viscosity_high_high"):
         raise_at = to_log(limit)
         clear_at = min(raise_at - 1, to_log(limit * (1 - deadband)))
+    elif name == "viscometer_ratio_low":
+        raise_at = to_log(limit)
+        clear_at = max(raise_at + 1, to_log(limit + (1 - limit) * deadband))
     else:
         excess = limit if name == "viscosity_rising" else limit - 1  # of a ratio, over 1
         raise_at = to_log(1 + excess)

@@ -63,6 +63,8 @@ def facts(message: str) -> dict[str, str]:
             name: f"{fields[key] / size:g} {unit}"
             for key, (name, size, unit) in _OF_PRESSURE.items()
         }
+    if given.viscometer is not None:
+        found["viscometer shear_rate"] = f"{plain(given.viscometer.log_rate):.4g} 1/s"
     if "log_rough_factors" in fields:
         found["roughness"] = (
             f"{plain(fields['log_rough_factors'][8]):.3f} times smooth at Re 100000"

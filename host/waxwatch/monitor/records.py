@@ -10,6 +10,7 @@ from waxwatch.mqtt.schemas import Telemetry
 # A board counts its boots on from a random start below 2**23, so boots this close are one board's.
 BOOTS_OF_A_BOARD = 4096
 SAMPLE_KEYS = tuple(key for key in Telemetry.__struct_fields__ if key != "age_ms")
+VISCOMETER_KEYS = ("viscometer_mpa_s", "viscometer_ratio")  # a database of version 1 lacks them
 
 
 class Record(Struct, frozen=True, array_like=True, gc=False):
@@ -202,7 +203,10 @@ class SettingsText(Record, frozen=True):
 
 
 class Bucket(Record, frozen=True):
-    """A stretch of a trend. `doubtful` counts the samples that were extrapolated or saturated."""
+    """A stretch of a trend. `doubtful` counts the samples that were extrapolated or saturated.
+
+    A viscometer has a shear rate of its own, so its ratio has a count of its own.
+    """
 
     first_ms: int
     last_ms: int
@@ -222,6 +226,11 @@ class Bucket(Record, frozen=True):
     wax_factor_max: float | None
     pressure_drop_ratio_min: float | None
     pressure_drop_ratio_max: float | None
+    viscometer_mpa_s_min: float | None
+    viscometer_mpa_s_max: float | None
+    viscometer_ratio_min: float | None
+    viscometer_ratio_max: float | None
+    viscometer_doubtful: int
 
     @property
     def temperature_c_mean(self) -> float | None:

@@ -36,6 +36,8 @@ class Telemetry(Struct, gc=False):
     expected_pressure_drop_kpa: Number | None = None
     pressure_drop_ratio: Size | None = None
     measured_viscosity_mpa_s: Size | None = None
+    viscometer_mpa_s: Size | None = None
+    viscometer_ratio: Size | None = None
     regime: Literal["laminar", "turbulent", "no_flow"] | None = None
     flags: Names = ()
     alarms: Names = ()
@@ -127,6 +129,7 @@ class Desired(Struct, kw_only=True):
     log_rough_factors: Integers | UnsetType = UNSET
     log_densities: Integers | UnsetType = UNSET
     static_pressures_pa: Integers | UnsetType = UNSET
+    log_viscometer_rate: int | UnsetType = UNSET
     alarm_viscosity_high: Limit = UNSET
     alarm_viscosity_high_high: Limit = UNSET
     alarm_viscosity_rising: Limit = UNSET
@@ -135,6 +138,8 @@ class Desired(Struct, kw_only=True):
     alarm_wax_factor_high: Limit = UNSET
     alarm_wat_margin_low: Limit = UNSET
     alarm_pressure_drop_ratio_high: Limit = UNSET
+    alarm_viscometer_ratio_high: Limit = UNSET
+    alarm_viscometer_ratio_low: Limit = UNSET
 
 
 class Reported(Struct):

@@ -37,6 +37,8 @@ SPECS = {
     "wax_factor_high": _Spec(units.RATIO, "1.05", "10000", deadband="25 %"),
     "wat_margin_low": _Spec(units.TEMPERATURE_STEP, "-100 K", "100 K", "low", "0.5 K"),
     "pressure_drop_ratio_high": _Spec(units.RATIO, "1.01", "100", "medium", "25 %", 30),
+    "viscometer_ratio_high": _Spec(units.RATIO, "1.01", "100", "medium", "25 %", 30),
+    "viscometer_ratio_low": _Spec(units.RATIO, "0.01", "0.99", "low", "25 %", 30),
 }
 # No node raises these.
 OF_THE_MONITOR = {

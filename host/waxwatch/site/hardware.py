@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from waxwatch import units
-from waxwatch.site import boards
+from waxwatch.site import boards, modbus
 from waxwatch.site.section import Section
 
 _FASTEST_M_S = 15
@@ -15,6 +15,7 @@ _SENSOR_KEYS = {
     "ds18b20": ("pin",),
     "pulse": ("pin", "k_factor", "stop_after"),
     "4-20ma": ("channel", "at_4ma", "at_20ma", "shunt"),
+    "modbus": modbus.SENSOR_KEYS,
 }
 
 
@@ -29,11 +30,11 @@ class _Quantity:
 
 
 _PRESSURE = _Quantity(
-    ("4-20ma",), units.PRESSURE, ("-1000 bar", "1000 bar"), 1, units.PRESSURE, "50 bar"
+    ("4-20ma", "modbus"), units.PRESSURE, ("-1000 bar", "1000 bar"), 1, units.PRESSURE, "50 bar"
 )
 _QUANTITIES = {
     "temperature": _Quantity(
-        ("max31865", "ds18b20", "4-20ma"),
+        ("max31865", "ds18b20", "4-20ma", "modbus"),
         units.TEMPERATURE,
         ("-200 C", "850 C"),
         1000,
@@ -41,7 +42,7 @@ _QUANTITIES = {
         "20 K",
     ),
     "flow": _Quantity(
-        ("pulse", "4-20ma"),
+        ("pulse", "4-20ma", "modbus"),
         units.FLOW,
         ("-200000 m3/h", "200000 m3/h"),
         1e6,
@@ -51,9 +52,17 @@ _QUANTITIES = {
     "pressure_drop": _PRESSURE,
     "pressure_upstream": _PRESSURE,
     "pressure_downstream": _PRESSURE,
+    "viscometer": _Quantity(
+        ("4-20ma", "modbus"),
+        units.VISCOSITY,
+        ("0 mPa.s", "10000000 mPa.s"),
+        1000,
+        units.VISCOSITY,
+        "1000 mPa.s",
+    ),
 }
 _REQUIRED = ("temperature", "flow")
-KEYS = (*boards.KEYS, "ads1115", *_QUANTITIES)
+KEYS = (*boards.KEYS, "ads1115", "modbus", *_QUANTITIES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +71,7 @@ class Hardware:
     board_config: dict[str, Any]
     sensors: list[dict[str, Any]]
     ads1115: dict[str, int] | None
+    modbus: dict[str, dict[str, Any]]  # the devices, by name
 
 
 def read_hardware(node: Section, diameter_m: float) -> Hardware | None:
@@ -69,11 +79,12 @@ def read_hardware(node: Section, diameter_m: float) -> Hardware | None:
     if not any(key in node for key in KEYS):
         return None
     board = boards.Board(node)
-    reader = _Reader(board, diameter_m)
+    devices = modbus.read_devices(node, board)
+    reader = _Reader(board, devices, diameter_m)
     sensors = [
         reader.sensor(node, name) for name in _QUANTITIES if name in node or name in _REQUIRED
     ]
-    fitted = [name for name in _QUANTITIES if name in node and name not in _REQUIRED]
+    fitted = [name for name in _QUANTITIES if name in node and name.startswith("pressure")]
     ways = (["pressure_drop"], ["pressure_upstream", "pressure_downstream"])
     if fitted not in (ways if "pressure_span" in node else ([],)):
         node.fail(
@@ -87,29 +98,40 @@ def read_hardware(node: Section, diameter_m: float) -> Hardware | None:
         converter = {key: board.output(bus, key) for key in ("sda", "scl")}
         converter["address"] = bus.integer("address", range(0x48, 0x4C), 0x48)
     return Hardware(
-        board=board.name, board_config=board.config(), sensors=sensors, ads1115=converter
+        board=board.name,
+        board_config=board.config(),
+        sensors=sensors,
+        ads1115=converter,
+        modbus=devices,
     )
 
 
 class _Reader:
-    def __init__(self, board: boards.Board, diameter_m: float) -> None:
+    def __init__(
+        self, board: boards.Board, devices: dict[str, dict[str, Any]], diameter_m: float
+    ) -> None:
         self._board = board
+        self._devices = devices
         self._channels: set[int] = set()
         fastest_m3_h = _FASTEST_M_S * math.pi * diameter_m**2 / 4 * 3600
         self._plausible = {
             "temperature": (units.ZERO_C_K - 70, units.ZERO_C_K + 250),
             "flow": (-fastest_m3_h, fastest_m3_h),
+            "viscometer": (0.1, 1e7),
         }
 
     def sensor(self, node: Section, name: str) -> dict[str, Any]:
         quantity = _QUANTITIES[name]
+        common = (*_COMMON_KEYS, "shear_rate") if name == "viscometer" else _COMMON_KEYS
         if "sensor" not in node.section(name, None):  # name a misspelling of it, if there is one
-            node.section(
-                name, (*_COMMON_KEYS, *(k for keys in _SENSOR_KEYS.values() for k in keys))
-            )
+            node.section(name, (*common, *(k for keys in _SENSOR_KEYS.values() for k in keys)))
         kind = node.section(name, None).choice("sensor", quantity.sensors)
+        if self._board.is_host and kind != "modbus":
+            node.section(name, None).fail(
+                "sensor", 'A node with board = "host" has no pins. It reads Modbus sensors.'
+            )
         cutoff = ("cutoff",) if (name, kind) == ("flow", "4-20ma") else ()
-        section = node.section(name, (*_COMMON_KEYS, *_SENSOR_KEYS[kind], *cutoff))
+        section = node.section(name, (*common, *_SENSOR_KEYS[kind], *cutoff))
         limit = quantity.offset_limit
         offset = section.quantity("offset", quantity.offset_kind, f"-{limit}", limit, 0)
         lowest, highest = self._plausible.get(name, (-1.1e8, 1.1e8))
@@ -121,6 +143,10 @@ class _Reader:
             "lowest": round(lowest * quantity.counts),
             "highest": round(highest * quantity.counts),
         }
+        if kind == "modbus":
+            return config | modbus.read_sensor(
+                section, self._devices, quantity.kind, quantity.counts
+            )
         if kind == "max31865":
             return config | self._rtd(section)
         if kind == "pulse":

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from waxwatch import units
-from waxwatch.site import alarms, broker, hardware, line, pressure
+from waxwatch.site import alarms, broker, hardware, line, pressure, viscometer
 from waxwatch.site.alarms import AlarmSettings
 from waxwatch.site.hardware import Hardware
 from waxwatch.site.line import LineSettings
@@ -49,6 +49,7 @@ class NodeSettings:
     position_m: float | None
     wifi: str | None
     hardware: Hardware | None
+    viscometer_rate_1_s: float | None = None  # None without a viscometer
     client_files: tuple[Path, Path] | None = None  # from the site file's folder
 
 
@@ -97,6 +98,7 @@ def read_node(
         position_m=position_m,
         wifi=node.optional_text("wifi"),
         hardware=hardware.read_hardware(node, diameter_m),
+        viscometer_rate_1_s=viscometer.read_shear_rate(node, alarm_table),
         client_files=broker.read_client_files(node, Path()),
     )
 

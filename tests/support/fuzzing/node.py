@@ -6,7 +6,7 @@ import shutil
 
 from support import curves
 from support.fuzzing.mutation import NUMBERS, mutated
-from support.sites import desired, resigned
+from support.sites import VISCOMETER, desired, resigned
 from waxcore import messages, records, settings
 from waxcore.assess import Assessor
 from waxcore.fields import RefusedError
@@ -26,6 +26,7 @@ def settings_target(folder):
     seeds = [
         desired(fluid, **options) for fluid in ("al-fariss-322-6", "waxy-oil-1", curves.PEDERSEN)
     ]
+    seeds.append(desired(**VISCOMETER, alarms="viscometer_ratio_low = 0.5"))
 
     def run(random):
         message = mutated(random, random.choice(seeds))
@@ -44,6 +45,7 @@ def settings_target(folder):
             )
             reading.flow_ml_h = round(10 ** random.uniform(0, 11))
             reading.pressure_reading_pa = random.choice(NUMBERS)
+            reading.viscometer_upa_s = random.choice(NUMBERS)
             for _ in range(5):
                 assessor.assess(reading, 1000)
             json.loads(messages.telemetry(reading, 0, True))

@@ -27,6 +27,8 @@ def add_commands(add: AddCommand) -> None:
         "--installed-in", metavar="FOLDER", help="where the broker will find these files"
     )
 
+    _add_modbus_commands(add)
+
     deploy = add("deploy", "put the firmware on a board", site=True)
     doctor = add("doctor", "try each step on a deployed board, and say what fails", site=True)
     for command in (deploy, doctor):
@@ -49,3 +51,32 @@ def add_commands(add: AddCommand) -> None:
     emulate.add_argument("--runtime", choices=("cpython", "micropython"), default="cpython")
     emulate.add_argument("--speed", type=positive, default=1.0, help="play the trace faster")
     emulate.add_argument("--duration", type=positive, metavar="SECONDS", help="stop after this")
+
+
+def _add_modbus_commands(add: AddCommand) -> None:
+    probe = add("probe", "read a Modbus device's registers, in each type and order", site=True)
+    probe.add_argument(
+        "target",
+        metavar="TARGET",
+        help="tcp://HOST:502, rtu+tcp://HOST:PORT, a serial port or a node",
+    )
+    probe.add_argument("--address", type=int, required=True, help="the first, as on the wire")
+    probe.add_argument("--count", type=int, default=8, help="of registers; default: 8")
+    probe.add_argument(
+        "--registers", choices=("input", "holding"), default="input", help="default: input"
+    )
+    probe.add_argument("--device", metavar="NAME", help="of a node that has several")
+    probe.add_argument("--unit-id", type=int, metavar="ID", help="default: 1")
+    probe.add_argument("--baud", type=int, help="default: 19200")
+    probe.add_argument("--parity", choices=("even", "odd", "none"), help="default: even")
+    probe.add_argument("--stop-bits", type=int, choices=(1, 2), help="default: 1")
+    probe.add_argument("--timeout", type=positive, metavar="SECONDS", help="default: 1")
+
+    run = add("run", "run a node on this computer, with Modbus sensors", site=True)
+    run.add_argument("node", metavar="NODE")
+    run.add_argument("--systemd", action="store_true", help="print a unit that runs it, and stop")
+
+    meter = add("simulate-meter", "serve a simulated Modbus meter on loopback", json=False)
+    meter.add_argument("--port", type=int, default=5020, help="default: 5020")
+    for command in (run, meter):
+        command.add_argument("--duration", type=positive, metavar="SECONDS", help="stop after this")

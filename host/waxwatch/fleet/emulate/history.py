@@ -6,6 +6,7 @@ from waxcore import messages
 from waxcore.assess import Assessor
 from waxcore.sample import Sample
 from waxcore.settings import Settings
+from waxnode.replay import READINGS
 from waxwatch.fleet.emulate.trace import Trace, in_counts
 
 
@@ -15,7 +16,7 @@ def telemetry(trace: Trace, settings: Settings, start_ms: int, boot: int = 0) ->
     assessor.use(settings)
     sample.boot, sample.dated = boot, True
     for sample.seq, (at_ms, *readings) in enumerate(in_counts(trace, 1)):
-        sample.temperature_mk, sample.flow_ml_h, sample.pressure_reading_pa = readings
+        vars(sample).update(zip(READINGS, readings, strict=True))
         sample.time_ms = start_ms + (at_ms or 0)
         assessor.assess(sample, (at_ms or 0) - last_ms)
         last_ms = at_ms or 0

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Literal
 
-from filelock import FileLock, Timeout
-
 from waxnode import replay as firmware_replay
 from waxwatch.errors import InputError, suggest
 from waxwatch.files import StrPath, write_atomically
+from waxwatch.fleet.computer import only_copy
 from waxwatch.fleet.emulate.runtimes import on_cpython, on_micropython
 from waxwatch.fleet.emulate.trace import Trace, for_firmware, read_trace, shutdown_trace
 from waxwatch.lab.result import load_fluid
@@ -54,11 +53,7 @@ def running(
     site: Site, node: str, trace: Trace, speed: float = 1.0, runtime: Runtime = "cpython"
 ) -> Iterator[None]:
     folder = work_folder(site, "emulator", node)
-    try:
-        lock = FileLock(folder / "lock", timeout=0).acquire()
-    except Timeout:
-        raise InputError(f"{node} is being emulated already. Stop that emulator first.") from None
-    with lock:
+    with only_copy(site, node):
         write_atomically(folder / firmware_replay.FILE, for_firmware(trace, speed))
         with _RUNTIMES[runtime](site, node, folder, trace):
             yield

@@ -8,7 +8,6 @@ import sysconfig
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from waxnode import restarts
@@ -18,14 +17,12 @@ from waxnode.start import CERTIFICATE_FILE
 from waxnode.supervisor import supervise
 from waxwatch.errors import WaxwatchError
 from waxwatch.files import write_atomically
+from waxwatch.fleet.computer import Board, Network, as_node
 from waxwatch.fleet.deploy import bundle
 from waxwatch.fleet.deploy.config import link_config
-from waxwatch.fleet.deploy.credentials import identity
-from waxwatch.fleet.emulate.board import Board
 from waxwatch.fleet.emulate.trace import Trace
 from waxwatch.site.file import Site
 
-_IDENTITY = "client.pem"
 _HEAP = "256k"
 
 
@@ -49,11 +46,8 @@ def _repeating(name: str, boot: Callable[[], object], stop: threading.Event) -> 
 @contextmanager
 def on_cpython(site: Site, node: str, folder: Path, trace: Trace) -> Iterator[None]:
     flash, config, stop = Flash(str(folder)), link_config(site, node), threading.Event()
-    broker = replace(site.broker, client_files=None)
-    if broker.tls and (client := identity(site, node)) is not None:
-        write_atomically(folder / _IDENTITY, client.pem(), private=True)
-        broker = replace(broker, client_files=(folder / _IDENTITY,) * 2)
-    board = Board(broker, Replay(flash, trace.repeat), trace.has_signal)
+    network = Network(as_node(site, node, folder), trace.has_signal)
+    board = Board(network, Replay(flash, trace.repeat))
 
     def boot() -> None:
         supervise(board, flash, config, lambda _node: not stop.is_set())

@@ -20,6 +20,7 @@ _FLOW = Column("flow", "flow|flow rate|volume flow|durchfluss|debit|q", units.FL
 _PRESSURE_DROP = Column(
     "pressure drop", "pressure drop|differential pressure|druckverlust|dp|δp", units.PRESSURE
 )
+_VISCOMETER = Column("viscometer", "viscometer|viscosity", units.VISCOSITY)
 _MAX_FLOW_M3_H = 500_000
 
 
@@ -31,17 +32,19 @@ class Trace:
     temperature_k: Array
     flow_m3_h: Array
     pressure_drop_pa: Array | None = None  # as the transmitter reads it
+    viscometer_mpa_s: Array | None = None
     repeat: bool = False
     has_signal: Callable[[], bool] = lambda: True  # whether the radio passes anything just now
 
 
 def read_trace(path: StrPath) -> Trace:
-    table = read_table(path, [TIME, TEMPERATURE, _FLOW], [_PRESSURE_DROP])
+    table = read_table(path, [TIME, TEMPERATURE, _FLOW], [_PRESSURE_DROP, _VISCOMETER])
     time_s, flow_m3_h = table.complete(TIME), table.numbers(_FLOW)
     temperature_k = table.numbers(TEMPERATURE)
-    drop_pa = table.numbers(_PRESSURE_DROP)
+    drop_pa, viscometer_mpa_s = table.numbers(_PRESSURE_DROP), table.numbers(_VISCOMETER)
     for wrong, problem in (
         (np.abs(drop_pa) > MAX_PA, "the pressure drop is too large"),
+        (np.abs(viscometer_mpa_s) > 1e7, "the viscosity is above 10,000,000 mPa.s"),
         (np.r_[False, np.diff(time_s) < 0], "the time goes back"),
         (np.abs(time_s) > 1e10, "the time is too large"),
         (np.abs(flow_m3_h) > _MAX_FLOW_M3_H, f"the flow is above {_MAX_FLOW_M3_H:,} m3/h"),
@@ -50,7 +53,11 @@ def read_trace(path: StrPath) -> Trace:
         if wrong.any():
             raise InputError(f"{path}, line {table.lines[wrong][0]}: {problem}.")
     return Trace(
-        time_s=time_s, temperature_k=temperature_k, flow_m3_h=flow_m3_h, pressure_drop_pa=drop_pa
+        time_s=time_s,
+        temperature_k=temperature_k,
+        flow_m3_h=flow_m3_h,
+        pressure_drop_pa=drop_pa,
+        viscometer_mpa_s=viscometer_mpa_s,
     )
 
 
@@ -71,18 +78,30 @@ def shutdown_trace(node: NodeSettings, fluid: Fluid, period_s: float, repeat: bo
         temperature_k=temperature_k + 0.02 * noise[0],
         flow_m3_h=flow * (1 + 0.003 * noise[1]),
         pressure_drop_pa=pressure_reading_pa(node, fluid, temperature_k, flow),
+        viscometer_mpa_s=_viscometer_reading(node, fluid, temperature_k),
         repeat=repeat,
     )
 
 
+def _viscometer_reading(node: NodeSettings, fluid: Fluid, temperature_k: Array) -> Array | None:
+    if node.viscometer_rate_1_s is None:
+        return None
+    rate_1_s = node.viscometer_rate_1_s
+    return np.minimum(
+        fluid.viscosity_mpa_s(temperature_k=temperature_k, shear_rate_1_s=rate_1_s), 1e7
+    )
+
+
 def in_counts(trace: Trace, speed: float) -> list[list[int | None]]:
-    """Each row in the node's integers: ms, mK, mL/h and Pa."""
+    """Each row in the node's integers: ms, mK, mL/h, Pa and uPa.s."""
+    absent = trace.time_s * np.nan
     rows = np.column_stack(
         [
             (trace.time_s - trace.time_s[0]) * 1000 / speed,
             trace.temperature_k * 1000,
             trace.flow_m3_h * 1e6,
-            trace.time_s * np.nan if trace.pressure_drop_pa is None else trace.pressure_drop_pa,
+            absent if trace.pressure_drop_pa is None else trace.pressure_drop_pa,
+            absent if trace.viscometer_mpa_s is None else trace.viscometer_mpa_s * 1000,
         ]
     )
     return [[round(x) if math.isfinite(x) else None for x in row] for row in rows.tolist()]

@@ -17,6 +17,8 @@ WATCHED = {
     "wax_factor_high": ("wax_factor", None),
     "wat_margin_low": ("wat_margin_k", "K"),
     "pressure_drop_ratio_high": ("pressure_drop_ratio", None),
+    "viscometer_ratio_high": ("viscometer_ratio", None),
+    "viscometer_ratio_low": ("viscometer_ratio", None),
 }
 
 
@@ -55,4 +57,6 @@ def can_judge(sample: Telemetry, name: str) -> bool:
     needed = {"unprovisioned", "temperature_fault"}
     if name == "pressure_drop_ratio_high":
         needed |= {"flow_fault", "pressure_fault"}
+    if name.startswith("viscometer_"):
+        needed.add("viscometer_fault")
     return needed.isdisjoint(sample.flags)

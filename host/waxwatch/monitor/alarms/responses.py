@@ -31,6 +31,14 @@ _DEFAULTS = {
         "There is more friction than the lab data explain. Check for a new batch, a loss of drag "
         "reducer or a throttled valve, and then for deposit."
     ),
+    "viscometer_ratio_high": (
+        "The oil is thicker than the lab data say, so the viscosity alarms will be late. Check for "
+        "a new batch or a fouled viscometer, and take a sample."
+    ),
+    "viscometer_ratio_low": (
+        "The oil is thinner than the lab data say. Check for a new batch, or gas at the "
+        "viscometer, and take a sample."
+    ),
     "node_silent": (
         "This spot is not being watched. Go by its neighbours, and have its power and network "
         "checked."

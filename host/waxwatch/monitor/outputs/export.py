@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from waxwatch.monitor.clock import iso
-from waxwatch.monitor.records import SAMPLE_KEYS, Moment, Sample, Sought
+from waxwatch.monitor.records import SAMPLE_KEYS, VISCOMETER_KEYS, Moment, Sample, Sought
 from waxwatch.monitor.storage import journal
 from waxwatch.monitor.storage import samples as stored
 from waxwatch.monitor.storage.database import Database
 
 _PAGE = 5000
+# A spreadsheet finds a column by its place, so each release's go after those of the one before.
+_COLUMNS = (*(k for k in SAMPLE_KEYS if k not in VISCOMETER_KEYS), "time_utc", *VISCOMETER_KEYS)
 
 
 def samples(database: Database, node: str, start_ms: int, end_ms: int) -> Iterator[dict[str, Any]]:
@@ -36,10 +38,10 @@ def keys_of(sample: Sample) -> dict[str, Any]:
 
 def as_csv(rows: Iterator[dict[str, Any]]) -> Iterator[str]:
     """No cell can be a formula: ingest admits only numbers, and names that start with a letter."""
-    yield ",".join([*SAMPLE_KEYS, "time_utc"]) + "\r\n"
+    yield ",".join(_COLUMNS) + "\r\n"
     while page := list(itertools.islice(rows, 500)):
         text = io.StringIO()
-        csv.writer(text).writerows([map(_cell, row.values()) for row in page])
+        csv.writer(text).writerows([[_cell(row[key]) for key in _COLUMNS] for row in page])
         yield text.getvalue()
 
 

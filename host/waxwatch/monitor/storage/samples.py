@@ -4,8 +4,16 @@ from collections.abc import Sequence
 from operator import attrgetter
 from typing import Any
 
-from waxwatch.monitor.records import BOOTS_OF_A_BOARD, SAMPLE_KEYS, Moment, Neighbour, Sample
+from waxwatch.monitor.records import (
+    BOOTS_OF_A_BOARD,
+    SAMPLE_KEYS,
+    VISCOMETER_KEYS,
+    Moment,
+    Neighbour,
+    Sample,
+)
 from waxwatch.monitor.storage.database import Transaction
+from waxwatch.monitor.storage.schema import stored_version
 from waxwatch.mqtt.schemas import Telemetry
 
 _KEYS_AT_A_TIME = 250
@@ -13,6 +21,9 @@ _PLAIN_KEYS = tuple(key for key in SAMPLE_KEYS if key not in ("flags", "alarms",
 _plain_values = attrgetter(*_PLAIN_KEYS)
 _COLUMNS = ("node", "at_ms", "placed", "flags", "alarms", "simulated", *_PLAIN_KEYS)
 _SELECT = f"SELECT {', '.join(f's.{column}' for column in _COLUMNS)} FROM"
+_SELECT_IN_VERSION_1 = (
+    f"SELECT {', '.join('NULL' if c in VISCOMETER_KEYS else c for c in _COLUMNS)} FROM"
+)
 _INSERT = (
     f"INSERT INTO samples ({', '.join(_COLUMNS)}) VALUES ({', '.join('?' * len(_COLUMNS))}) "
     "ON CONFLICT DO NOTHING"
@@ -43,9 +54,10 @@ def newest(db: Transaction, only: str | None = None) -> dict[str, Sample]:
 
 
 def after(db: Transaction, node: str, moment: Moment, end_ms: int, most: int) -> list[Sample]:
-    """In order of time."""
+    """In order of time. `export` comes here with a database that no monitor has yet upgraded."""
+    select = _SELECT_IN_VERSION_1 if stored_version(db) == 1 else _SELECT
     found = db.run(
-        f"{_SELECT} samples s WHERE node = ? AND (at_ms, boot, seq) > (?, ?, ?) AND at_ms <= ? "
+        f"{select} samples s WHERE node = ? AND (at_ms, boot, seq) > (?, ?, ?) AND at_ms <= ? "
         "ORDER BY at_ms, boot, seq LIMIT ?",
         *(node, moment.at_ms, moment.boot, moment.seq, end_ms, most),
     )

@@ -110,6 +110,14 @@ CREATE TABLE outages (
 CREATE TABLE logins (
     token TEXT PRIMARY KEY, who TEXT NOT NULL, secret TEXT NOT NULL, at_ms BIGINT NOT NULL);
 
+ALTER TABLE samples ADD COLUMN viscometer_mpa_s FLOAT;
+ALTER TABLE samples ADD COLUMN viscometer_ratio FLOAT;
+ALTER TABLE minutes ADD COLUMN viscometer_mpa_s_min FLOAT;
+ALTER TABLE minutes ADD COLUMN viscometer_mpa_s_max FLOAT;
+ALTER TABLE minutes ADD COLUMN viscometer_ratio_min FLOAT;
+ALTER TABLE minutes ADD COLUMN viscometer_ratio_max FLOAT;
+ALTER TABLE minutes ADD COLUMN viscometer_doubtful BIGINT DEFAULT 0;
+
 -- The minutes once more, by the hour, for trends of months.
 CREATE TABLE hours (
     node TEXT NOT NULL, at_ms BIGINT NOT NULL, first_ms BIGINT, last_ms BIGINT,
@@ -119,6 +127,8 @@ CREATE TABLE hours (
     reference_viscosity_mpa_s_min FLOAT, reference_viscosity_mpa_s_max FLOAT,
     wax_factor_min FLOAT, wax_factor_max FLOAT,
     pressure_drop_ratio_min FLOAT, pressure_drop_ratio_max FLOAT,
+    viscometer_mpa_s_min FLOAT, viscometer_mpa_s_max FLOAT,
+    viscometer_ratio_min FLOAT, viscometer_ratio_max FLOAT, viscometer_doubtful BIGINT,
     PRIMARY KEY (node, at_ms)) {clustered};
 INSERT INTO hours SELECT node, at_ms / 3600000 * 3600000, MIN(first_ms), MAX(last_ms),
     SUM(samples), SUM(doubtful), SUM(temperatures), SUM(temperature_sum),
@@ -126,7 +136,7 @@ INSERT INTO hours SELECT node, at_ms / 3600000 * 3600000, MIN(first_ms), MAX(las
     MIN(viscosity_mpa_s_min), MAX(viscosity_mpa_s_max),
     MIN(reference_viscosity_mpa_s_min), MAX(reference_viscosity_mpa_s_max),
     MIN(wax_factor_min), MAX(wax_factor_max),
-    MIN(pressure_drop_ratio_min), MAX(pressure_drop_ratio_max)
+    MIN(pressure_drop_ratio_min), MAX(pressure_drop_ratio_max), NULL, NULL, NULL, NULL, 0
     FROM minutes GROUP BY node, at_ms / 3600000;
 
 CREATE INDEX alarms_by_name ON alarms (name, active);

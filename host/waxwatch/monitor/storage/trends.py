@@ -16,21 +16,32 @@ SERIES = (
     "reference_viscosity_mpa_s",
     "wax_factor",
     "pressure_drop_ratio",
+    "viscometer_mpa_s",
+    "viscometer_ratio",
 )
 _EXTREMES = [(key, end) for key in SERIES for end in ("min", "max")]
 
 _OF_SAMPLES = (
     "MIN(at_ms), MAX(at_ms), COUNT(*), "
-    "COUNT(CASE WHEN flags LIKE '%extrapolated%' OR flags LIKE '%saturated%' THEN 1 END), "
+    "COUNT(CASE WHEN flags LIKE 'extrapolated%' OR flags LIKE '% extrapolated%' "
+    "OR flags LIKE '%saturated%' THEN 1 END), "
     "COUNT(temperature_c), SUM(temperature_c), "
-) + ", ".join(f"{end}({key})" for key, end in _EXTREMES)
+    f"{', '.join(f'{end}({key})' for key, end in _EXTREMES)}, "
+    "COUNT(CASE WHEN viscometer_ratio IS NOT NULL "
+    "AND (flags LIKE '%viscometer_extrapolated%' OR flags LIKE '%saturated%') THEN 1 END)"
+)
 _OF_MINUTES = (
     "MIN(first_ms), MAX(last_ms), CAST(SUM(samples) AS BIGINT), CAST(SUM(doubtful) AS BIGINT), "
     "CAST(SUM(temperatures) AS BIGINT), SUM(temperature_sum), "
-) + ", ".join(f"{end}({key}_{end})" for key, end in _EXTREMES)
+    f"{', '.join(f'{end}({key}_{end})' for key, end in _EXTREMES)}, "
+    "CAST(SUM(viscometer_doubtful) AS BIGINT)"
+)
+_CHECKED_KEYS = ("temperature_c", "flow_m3_h", "pressure_drop_kpa")
 _CHECKED = ", ".join(
-    f"AVG(CASE WHEN pressure_drop_ratio IS NOT NULL THEN {key} END)"
-    for key in ("temperature_c", "flow_m3_h", "pressure_drop_kpa")
+    f"AVG(CASE WHEN pressure_drop_ratio IS NOT NULL THEN {key} END)" for key in _CHECKED_KEYS
+)
+_MINUTE = ", ".join(
+    ["node", "at_ms", *Bucket.__struct_fields__, *(f"checked_{key}" for key in _CHECKED_KEYS)]
 )
 
 
@@ -45,8 +56,8 @@ def summarise_due(transaction: Transaction, most: int) -> int:
     due = transaction.run("SELECT node, at_ms FROM minutes_due LIMIT ?", most).fetchall()
     transaction.run_many("DELETE FROM minutes WHERE node = ? AND at_ms = ?", due)
     transaction.run_many(
-        f"INSERT INTO minutes SELECT node, CAST(? AS BIGINT), {_OF_SAMPLES}, {_CHECKED} FROM "
-        "samples "
+        f"INSERT INTO minutes ({_MINUTE}) "
+        f"SELECT node, CAST(? AS BIGINT), {_OF_SAMPLES}, {_CHECKED} FROM samples "
         "WHERE node = ? AND at_ms >= ? AND at_ms < ? AND placed = 1 GROUP BY node",
         [(at_ms, node, at_ms, at_ms + MINUTE_MS) for node, at_ms in due],
     )

@@ -22,6 +22,8 @@ const TILES = [
   ["Pressure drop", "pressure_drop_kpa", "pressure", "expected_pressure_drop_kpa"],
   ["Over expected", "pressure_drop_ratio", "ratio", "expected_pressure_drop_kpa"],
   ["Measured viscosity", "measured_viscosity_mpa_s", "viscosity", "measured_viscosity_mpa_s"],
+  ["Viscometer", "viscometer_mpa_s", "viscosity", "viscometer_mpa_s"],
+  ["Viscometer over predicted", "viscometer_ratio", "ratio", "viscometer_mpa_s"],
 ];
 const LIMITS = {
   viscosity_high: "viscosity",
@@ -32,7 +34,8 @@ const LIMITS = {
 };
 
 function heading(node) {
-  const tiles = TILES.filter(([, , , needs]) => !needs || node.sample?.[needs] != null);
+  const failed = (key) => key.startsWith("viscometer") && node.sample?.flags.includes("viscometer_fault");
+  const tiles = TILES.filter(([, key, , needs]) => !needs || node.sample?.[needs] != null || failed(key));
   return [
     el(
       "div",

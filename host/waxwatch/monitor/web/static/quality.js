@@ -9,6 +9,7 @@ const FROM_THE_FIT = {
   pressure_drop_ratio: "extrapolated",
   reference_viscosity_mpa_s: "reference_extrapolated",
   wax_factor: "reference_extrapolated",
+  viscometer_ratio: "viscometer_extrapolated",
 };
 
 export const isCurrent = (node) => !["offline", "stale", "never_seen", "conflict", "out_of_service"].includes(node.quality);
@@ -45,7 +46,7 @@ function dataBadges(node) {
     return badge("bad-data", `⊘ ${node.quality}${age}`);
   }
   const flags = node.sample.flags.filter((flag) => flag !== "reference_extrapolated");
-  const sign = (flag) => (["extrapolated", "saturated"].includes(flag) ? "≈" : "⊘");
+  const sign = (flag) => (["extrapolated", "viscometer_extrapolated", "saturated"].includes(flag) ? "≈" : "⊘");
   return [
     flags.map((flag) => badge("bad-data", `${sign(flag)} ${words(flag)}`)),
     node.sample.regime && quiet(words(node.sample.regime)),

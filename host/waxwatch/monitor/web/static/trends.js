@@ -26,6 +26,16 @@ const CHARTS = [
     fromTheFit: true,
     optional: true,
   },
+  { title: "Viscometer, measured", quantity: "viscosity", series: { viscometer_mpa_s: "" }, limits: {}, optional: true },
+  {
+    title: "Viscometer, measured over predicted",
+    quantity: "ratio",
+    series: { viscometer_ratio: "" },
+    limits: { viscometer_ratio_high: "high", viscometer_ratio_low: "low" },
+    fromTheFit: true,
+    doubts: "viscometer_doubtful",
+    optional: true,
+  },
 ];
 // Cool colours, and dashes too: the warm ones belong to alarms.
 const STYLES = [INK, "#1f6fb2", "#14866d", "#7b8794", "#0b3d66", "#4aa3c7"].map((color, i) => ({ color, dash: ["solid", "solid", "dash", "dot", "dashdot", "longdash"][i] }));
@@ -69,9 +79,10 @@ function traces(nodes, chart) {
       line: index ? { color: FAINT, width: 1 } : { ...STYLES[number], width: 1.6 },
     })),
   );
+  const doubts = chart.doubts ?? "doubtful";
   const doubtful = nodes
-    .filter(({ trend }) => chart.fromTheFit && trend.doubtful.some(Boolean))
-    .flatMap(({ trend, sample_every_ms: everyMs }) => series.map(([key]) => points(trend, key, chart.quantity, everyMs, (i) => trend.doubtful[i] > 0)))
+    .filter(({ trend }) => chart.fromTheFit && trend[doubts].some(Boolean))
+    .flatMap(({ trend, sample_every_ms: everyMs }) => series.map(([key]) => points(trend, key, chart.quantity, everyMs, (i) => trend[doubts][i] > 0)))
     .map((marked, index) => ({ ...marked, name: "≈ extrapolated", showlegend: !index, mode: "markers", marker: { color: BAD_DATA, size: 5, symbol: "diamond-open" } }));
   return [...lines, ...doubtful];
 }

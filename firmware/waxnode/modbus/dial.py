@@ -1,0 +1,23 @@
+"""A board's connection to a Modbus device on its network."""
+
+import socket
+
+from waxnode.net import stream
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from waxnode.ports import Config, Network, Opener, Steps, Stream
+
+
+def opener(bus: "Config", network: "Network") -> "Opener":
+    ip, port = bus["host"], bus["port"]
+
+    def dial() -> "Steps[Stream]":
+        if not network.is_up():
+            raise OSError("the network is down")
+        try:  # a numeric address needs no lookup
+            return (yield from stream.connect(socket.getaddrinfo(ip, port)[0][-1], ip, None))
+        except OSError:
+            raise OSError("cannot connect to %s:%d" % (ip, port))
+
+    return dial

@@ -1,0 +1,108 @@
+"""`waxwatch probe`."""
+
+import math
+import re
+from argparse import Namespace
+from typing import Any
+
+import waxwatch
+from waxwatch.cli.output import say, say_aside, say_json
+from waxwatch.errors import InputError, suggest
+from waxwatch.fleet.probe import Register, probe
+from waxwatch.pages import table
+from waxwatch.site import modbus
+from waxwatch.site.section import Section
+
+_OPTIONS = ("unit_id", "baud", "parity", "stop_bits", "timeout")
+_SERIAL_PORT = re.compile(r"(?i).*[/\\].*|COM\d+")
+
+
+def run(arguments: Namespace) -> int:
+    device = _device(arguments)
+    found = probe(device, arguments.registers, arguments.address, arguments.count)
+    if arguments.json:
+        say_json({"registers": [_as_json(register) for register in found]})
+    else:
+        say(f"{device['bus']['name']}, unit {device['unit']}, {arguments.registers} registers")
+        _show(found)
+    if any(register.data for register in found):
+        return 0
+    other = "holding" if arguments.registers == "input" else "input"
+    say_aside(
+        f"The device refused each address. Try --registers {other}. A manual's 30057 is input "
+        "register 56 on the wire, and 40057 is holding register 56."
+    )
+    return 1
+
+
+def _device(arguments: Namespace) -> dict[str, Any]:
+    target = arguments.target
+    given = {key: value for key in _OPTIONS if (value := getattr(arguments, key)) is not None}
+    if "://" not in target and not _SERIAL_PORT.fullmatch(target):
+        if re.search(r":|^[\d.]+$", target):
+            raise InputError(f"Write the device's address as a URL: tcp://{target}.")
+        return _of_the_site(arguments, given)
+    if arguments.device:
+        raise InputError("--device goes with a node's name, not with an address or a serial port.")
+    if "timeout" in given:
+        given["timeout"] = f"{given['timeout']:g} s"
+    place = {"url" if "://" in target else "serial_port": target}
+    section = Section("probe", "", {"unit_id": 1} | given | place, None)
+    return modbus.read_device(section, target, modbus.read_host_bus(section))
+
+
+def _of_the_site(arguments: Namespace, given: dict[str, Any]) -> dict[str, Any]:
+    node = waxwatch.load_site(arguments.site).node(arguments.target)
+    devices = node.hardware.modbus if node.hardware else {}
+    if given:
+        raise InputError(f"The site file sets {', '.join(given)} for {node.name}. Leave that out.")
+    if not devices:
+        raise InputError(f"{node.name} has no Modbus device. Give a URL or a serial port instead.")
+    if arguments.device is None and len(devices) > 1:
+        raise InputError(f"Name one with --device: {', '.join(devices)}.")
+    name = arguments.device or next(iter(devices))
+    if name not in devices:
+        raise InputError(f"{node.name} has no device {name!r}. {suggest(name, devices)}")
+    if "uart" in devices[name]["bus"]:
+        raise InputError(
+            f"{name} is wired to the board. Connect it to this computer through an RS-485 adapter, "
+            "and give that serial port instead."
+        )
+    return devices[name]
+
+
+def _as_json(register: Register) -> dict[str, object]:
+    """JSON has no NaN or infinity, so they are null."""
+    return {
+        "address": register.address,
+        "hex": register.data and register.data.hex(),
+        "error": register.error,
+    } | {
+        kind: {order: x if math.isfinite(x) else None for order, x in by_order.items()}
+        for kind, by_order in register.readings.items()
+    }
+
+
+def _show(found: list[Register]) -> None:
+    for kinds in (["float32"], ["int32"], ["uint32"], ["int16", "uint16"]):
+        some = [register for register in found if kinds[0] in register.readings]
+        if some:
+            columns = [(kind, order) for kind in kinds for order in some[0].readings[kind]]
+            rows = [
+                [
+                    str(r.address),
+                    (r.data or b"").hex(),
+                    *(_text(r.readings[k][o]) for k, o in columns),
+                ]
+                for r in some
+            ]
+            say("\n" + table([["address", "hex", *map(" ".join, columns)], *rows]))
+    if any(len(register.data or b"") == 4 for register in found):
+        say("\nThese registers have 32 bits each: set wide = true.")
+    for error in dict.fromkeys(register.error for register in found if register.error):
+        addresses = ", ".join(str(r.address) for r in found if r.error == error)
+        say(f"\nRefused with {error}: {addresses}")
+
+
+def _text(number: float) -> str:
+    return f"{number:.6g}" if isinstance(number, float) else str(number)

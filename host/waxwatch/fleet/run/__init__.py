@@ -1,0 +1,1 @@
+"""`run`: a real node on this computer, whose sensors are Modbus registers."""

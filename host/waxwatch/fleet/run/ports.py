@@ -1,0 +1,79 @@
+"""This computer's sockets and serial ports, as the firmware's Modbus master takes them."""
+
+import errno
+import os
+from typing import Any, Self
+
+import serial
+
+from waxnode.ports import Config, Opener, Steps, Stream
+from waxwatch.fleet.computer import Dialler, SocketStream
+
+_PARITIES = {"none": serial.PARITY_NONE, "even": serial.PARITY_EVEN, "odd": serial.PARITY_ODD}
+
+
+class Ports:
+    """Closes, at the end of a `with` block, what the firmware has left open."""
+
+    def __init__(self) -> None:
+        self._streams: dict[str, Stream] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for stream in self._streams.values():
+            stream.close()
+
+    def opener(self, bus: Config) -> Opener:
+        dialler = Dialler(bus["host"], bus["port"]) if "host" in bus else None
+
+        def open_bus() -> Steps[Stream]:
+            stream = _Serial(bus) if dialler is None else (yield from _connect(dialler, bus))
+            self._streams[bus["name"]] = stream
+            return stream
+
+        return open_bus
+
+
+def _connect(dialler: Dialler, bus: Config) -> Steps[Stream]:
+    try:
+        return SocketStream((yield from dialler.connect()))
+    except OSError as error:
+        raise OSError(f"cannot connect to {bus['name'][:80]}: {error.strerror or error}") from None
+
+
+class _Serial:
+    def __init__(self, bus: Config) -> None:
+        try:
+            self._port = serial.Serial(
+                bus["name"],
+                bus["baud"],
+                parity=_PARITIES[bus["parity"]],
+                stopbits=bus["stop_bits"],
+                timeout=0,
+                write_timeout=0,
+                exclusive=True,  # a line has one master
+            )
+        except Exception as error:  # pyserial also lets termios.error and ValueError out
+            raise OSError(f"cannot open {bus['name'][-60:]}: {_why(error)}") from None
+        self.close = self._port.close
+
+    def write(self, data: bytes, /) -> int | None:
+        return self._port.write(data)
+
+    def readinto(self, buffer: memoryview, /) -> int | None:
+        data = self._port.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data) or None
+
+
+def _why(error: Exception) -> str:
+    code: Any = error.args[0] if error.args else None
+    if code in (errno.EAGAIN, errno.EBUSY):
+        return "another program, or another node, is using it"
+    if code == errno.EACCES:
+        return "permission denied; on Linux, join the group dialout"
+    if code == errno.EINVAL:
+        return "it does not take this baud rate or parity"
+    return os.strerror(code) if isinstance(code, int) else str(error)[:80]
