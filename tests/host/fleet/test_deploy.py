@@ -17,7 +17,8 @@ from support.boards import (
 )
 from support.bridge import Bridge
 from support.brokers import Listener
-from support.sites import write_site
+from support.meters import Pymodbus
+from support.sites import metered, write_site
 from waxwatch.fleet.deploy import bundle, memory, steps, suitability
 from waxwatch.fleet.deploy.config import board_config
 
@@ -124,6 +125,9 @@ def test_hardware_mistakes_are_named(tmp_path, board, old, new, cause):
 def test_a_missing_port_or_missing_hardware_gets_a_plain_message(tmp_path, cli):
     write_site(tmp_path)
     assert "gives no hardware" in cli("deploy", "km-42", "--port", tmp_path / "tty")[2]
+    write_site(tmp_path, **metered())
+    for command in ("deploy", "doctor"):
+        assert "`waxwatch run km-42`" in cli(command, "km-42", "--port", tmp_path / "tty")[2]
     board_site(tmp_path, "mqtt://127.0.0.1:1", 1)
     assert "failed to access" in cli("deploy", "km-42", "--port", tmp_path / "tty")[2]
 
@@ -197,3 +201,24 @@ def test_a_fixed_address_must_reach_the_broker_and_the_servers(tmp_path):
     ):
         with pytest.raises(waxwatch.InputError, match=cause):
             config(broker)
+
+
+@pytest.mark.parametrize(
+    ("cable", "reading"),
+    [
+        ({"speed": 3}, "15.00 C"),
+        ({"speed": 40, "cable_out_ms": [0, 10**9]}, "not read: meter: the network is down"),
+    ],
+    ids=["plugged in", "on a bench"],
+)
+def test_a_meter_on_the_network_is_read_or_said_not_to_be(tmp_path, cli, cable, reading):
+    with Pymodbus() as meter:
+        sensors = metered(meter.keys)["more"]
+        site, world = wired_site(tmp_path, "mqtt://127.0.0.1:1", 1, "olimex-poe", sensors=sensors)
+        bridge = Bridge(tmp_path, **world | cable)
+        install(site, bridge.flash, only=[bundle.ARCHIVE])
+        with bridge:
+            code, output, error = cli("deploy", "km-42", "--port", bridge.port)
+    assert code == 0, output + error
+    assert f"temperature          {reading}" in output
+    assert ("waxwatch doctor km-42" in output) == ("not read" in reading)

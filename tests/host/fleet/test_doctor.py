@@ -19,6 +19,8 @@ from support.boards import (
 )
 from support.bridge import Bridge
 from support.brokers import Listener, Mosquitto, listening
+from support.meters import Pymodbus
+from support.sites import metered
 from waxwatch.fleet.doctor import examine
 from waxwatch.fleet.doctor.findings import judge
 from waxwatch.mqtt.broker import free_port
@@ -165,3 +167,17 @@ def test_a_board_that_restarts_in_the_midst_does_not_pass(tmp_path, cli, monkeyp
     with Bridge(tmp_path) as bridge:
         code, output, error = cli("doctor", "km-42", "--port", bridge.port)
     assert (code, "passed" in output) == (1, False), output + error
+
+
+def test_a_meter_on_the_network_is_read_once_that_is_up(tmp_path, cli, mosquitto):
+    with udp_server(ntp_reply) as ntp, Pymodbus() as meter:
+        sensors = metered(meter.keys, viscometer=100)["more"]
+        site, world = wired_site(
+            tmp_path, mosquitto.url, ntp, "w5500-evb-pico", sensors=sensors, sample_every="9 s"
+        )
+        install(site, tmp_path / "flash")
+        with Bridge(tmp_path, speed=3, **world) as bridge:
+            code, output, error = cli("doctor", "km-42", "--port", bridge.port)
+    assert code == 0, output + error
+    assert output.index("10.9.0.77 (from DHCP)") < output.index("temperature 15.00 C; flow 40.00")
+    assert "viscometer 1200.00 mPa.s" in output
