@@ -7,7 +7,8 @@ import time
 import pytest
 
 import waxwatch
-from support.boards import FakeBoard, board_site, ntp_reply, udp_server
+from support.boards import FakeBoard, board_site, install, ntp_reply, udp_server
+from support.bridge import Bridge
 from support.brokers import Listener
 from support.interpreters import ONBOARD, on_64_bit
 from support.meters import TRANSPORTS, Pymodbus, words
@@ -112,6 +113,16 @@ def test_a_board_publishes_its_meter_and_then_its_failure(tmp_path, mosquitto, t
         "temperature: meter: the value is NaN",
         None,
     )
+
+
+def test_doctor_reads_a_meter_once_the_network_is_up(tmp_path, mosquitto, cli):
+    with udp_server(ntp_reply) as ntp, Pymodbus() as meter:
+        sensors = metered(meter.keys, viscometer=100)["more"]
+        install(board_site(tmp_path, mosquitto.url, ntp, sensors), tmp_path / "flash")
+        with Bridge(tmp_path) as bridge:
+            output = cli("doctor", "km-42", "--port", bridge.port)[1]
+    for reading in ("15.00 C", "40.00 m3/h", "1200.00 mPa.s"):
+        assert reading in output
 
 
 def test_a_board_carries_only_the_modbus_that_it_uses(tmp_path):

@@ -156,7 +156,10 @@ class Network:
         return time.time_ns() // 1_000_000
 
     def open(self, address: str) -> Steps[Stream]:
-        connected = yield from self._dialler.connect()
+        try:
+            connected = yield from self._dialler.connect()
+        except ConnectionRefusedError:
+            raise OSError("the broker's port refused the connection") from None
         if self._tls is not None:  # the first read or write shakes hands
             connected = self._tls.wrap_socket(
                 connected, server_hostname=self._host, do_handshake_on_connect=False
