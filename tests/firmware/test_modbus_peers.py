@@ -2,6 +2,7 @@
 
 import json
 import math
+import socket
 import time
 
 import pytest
@@ -11,7 +12,7 @@ from support.boards import FakeBoard, board_site, install, ntp_reply, udp_server
 from support.bridge import Bridge
 from support.brokers import Listener
 from support.interpreters import ONBOARD, on_64_bit
-from support.meters import TRANSPORTS, Pymodbus, words
+from support.meters import TRANSPORTS, Pymodbus, cable, words
 from support.sites import metered, registers, write_site
 from waxnode.modbus import wire
 from waxnode.sensors import Channels
@@ -82,7 +83,19 @@ def test_each_type_and_order_on_micropython(tmp_path, monkeypatch, transport):
         keys = PINS if transport == "rtu" else meter.keys
         sensors, expected = sensors_for(tmp_path, meter, keys, "pico-w")
         (tmp_path / "sensors.json").write_text(json.dumps(sensors))
-        assert json.loads(on_64_bit("modbus_read.py", tmp_path)) == expected
+        assert json.loads(on_64_bit("modbus_read.py", tmp_path))[0] == expected
+
+
+@pytest.mark.parametrize("transport", ["tcp", "rtu"])
+def test_a_silent_meter_does_not_hold_micropythons_loop(tmp_path, monkeypatch, transport):
+    with socket.create_server(("127.0.0.1", 0)) as silent, cable() as ends:
+        monkeypatch.setenv("SERIAL_LINE", ends[0])
+        keys = f'url = "tcp://127.0.0.1:{silent.getsockname()[1]}"' if transport == "tcp" else PINS
+        site = write_site(tmp_path, **metered(f'{keys}\ntimeout = "0.4 s"', board="pico-w"))
+        (tmp_path / "sensors.json").write_text(json.dumps(site.node("km-42").hardware.sensors[:1]))
+        readings, polls = json.loads(on_64_bit("modbus_read.py", tmp_path))
+    assert readings == {"temperature": [None, "meter: no reply from unit 7 within 400 ms"]}
+    assert polls > 20  # one that waited would take a few polls for each of its two requests
 
 
 @pytest.mark.parametrize(("transport", "board"), [("tcp", "pico-w"), ("rtu", "esp32")])

@@ -1,4 +1,4 @@
-"""Wires the sensors of sensors.json as a board does, and prints each one's value and fault."""
+"""Wires the sensors of sensors.json as a board does, and prints their readings, and the polls."""
 
 import json
 import sys
@@ -23,10 +23,11 @@ def main():
 
     with open("sensors.json") as file:
         sensors = wire({"ads1115": None, "sensors": json.load(file)}, None, Network())
-    started = time.ticks_ms()
+    started, polls = time.ticks_ms(), 0
     while not sensors.poll(time.ticks_diff(time.ticks_ms(), started)):
         time.sleep_ms(1)
-    print(json.dumps({c.name: [c.value(), c.fault] for c in sensors.channels}))
+        polls += 1
+    print(json.dumps([{c.name: [c.value(), c.fault] for c in sensors.channels}, polls]))
 
 
 main()

@@ -13,8 +13,8 @@ from waxwatch.fleet.run.node import Report, running, sensors_of
 
 _VALUES = {
     "temperature_c": "{:.2f} C",
-    "flow_m3_h": "{:.4g} m3/h",
-    "pressure_drop_kpa": "pressure drop {:.4g} kPa",
+    "flow_m3_h": "{:.2f} m3/h",
+    "pressure_drop_kpa": "pressure drop {:.2f} kPa",
     "reference_viscosity_mpa_s": "reference viscosity {:.1f} mPa.s",
     "viscometer_mpa_s": "viscometer {:.1f} mPa.s",
     "viscometer_ratio": "ratio {:.2f}",
