@@ -15,26 +15,28 @@ class PiecewisePowerLaw(Correlation):
         coldest = limits.MIN_TEMPERATURE_MK
         knots = fields.knots("knots_mk", coldest, limits.MAX_TEMPERATURE_MK, MAX_KNOTS)
         size = len(knots)
-        log_k = fields.integers("knots_log_k", -MAX_LOG_K, MAX_LOG_K, size, size)
+        log_k = array("i", fields.integers("knots_log_k", -MAX_LOG_K, MAX_LOG_K, size, size))
         n = fields.integers("knots_n", limits.MIN_FLOW_INDEX, limits.MAX_FLOW_INDEX, size, size)
-        # Each piece: where it starts, log K there and its slope, n - 1 and its slope, and its end.
-        # One array takes less than half the heap of a tuple for each.
-        self._pieces = pieces = array("i", range(6 * (size - 1)))
-        for i in range(size - 1):
-            piece = knots[i], log_k[i], _slope(knots, log_k, i), n[i] - ONE, _slope(knots, n, i)
-            pieces[6 * i : 6 * i + 6] = array("i", piece + (knots[i + 1],))
-        self._first = _first_pieces(knots)
+        # An array for each column, since a heap that has just parsed a message has no large hole.
+        starts, excess = array("i", knots), array("i", n)  # of n over 1
+        del knots, n
+        for i in range(size):
+            excess[i] -= ONE
+        self._starts = starts
+        self._log_k, self._log_k_slopes = log_k, _slopes(starts, log_k)
+        self._excess, self._excess_slopes = excess, _slopes(starts, excess)
+        self._first = _first_pieces(starts)
 
     def log_viscosity(self, temperature_mk: int, log_rate: int) -> int:
-        pieces = self._pieces
-        i = 6 * self._first[temperature_mk >> 9]
-        while temperature_mk > pieces[i + 5]:
-            i += 6
-        temperature_mk -= pieces[i]
-        c = pieces[i + 3] + (pieces[i + 4] * temperature_mk >> 10)
+        starts = self._starts
+        i = self._first[temperature_mk >> 9]
+        while temperature_mk > starts[i + 1]:
+            i += 1
+        temperature_mk -= starts[i]
+        c = self._excess[i] + (self._excess_slopes[i] * temperature_mk >> 10)
         return (
-            pieces[i + 1]
-            + (pieces[i + 2] * temperature_mk >> 10)
+            self._log_k[i]
+            + (self._log_k_slopes[i] * temperature_mk >> 10)
             + ((c >> 10) * (log_rate >> 3) >> 7)
             + ((c & 1023) * (log_rate >> 10) >> 10)
         )
@@ -44,15 +46,18 @@ class PiecewisePowerLaw(Correlation):
         return max(decade + ONE, limits.MIN_FLOW_INDEX)
 
 
-def _slope(knots: "list[int]", values: "list[int]", piece: int) -> int:
-    """The change for 1024 mK."""
-    width, step = knots[piece + 1] - knots[piece], values[piece + 1] - values[piece]
-    if width > MAX_PIECE_MK or abs(step) > MAX_PIECE_STEP:
-        raise RefusedError("the piece from %d mK is too long or too steep" % knots[piece])
-    return ((step << 10) + (width >> 1)) // width
+def _slopes(knots: "array[int]", values: "array[int]") -> "array[int]":
+    """Each piece's change for 1024 mK."""
+    slopes = array("i", range(len(knots) - 1))
+    for i in range(len(slopes)):
+        width, step = knots[i + 1] - knots[i], values[i + 1] - values[i]
+        if width > MAX_PIECE_MK or abs(step) > MAX_PIECE_STEP:
+            raise RefusedError("the piece from %d mK is too long or too steep" % knots[i])
+        slopes[i] = ((step << 10) + (width >> 1)) // width
+    return slopes
 
 
-def _first_pieces(knots: "list[int]") -> bytearray:
+def _first_pieces(knots: "array[int]") -> bytearray:
     """For each 512 mK, the piece in which it starts, which spares a search."""
     first = bytearray((knots[-1] >> 9) + 1)
     piece = 0
