@@ -1,4 +1,4 @@
-"""What a board runs at power-up. `waxwatch deploy` replaces this file, along with waxnode.
+"""What a board runs at power-up. `waxwatch deploy` replaces this file, and no update does.
 
 The modules lie in one archive, since littlefs would give each a 4 kB block that the outbox needs.
 It starts with the offset at which its index ends, and then has a line "PATH OFFSET" for each .mpy.
@@ -9,7 +9,9 @@ import sys
 
 import vfs
 
-_ARCHIVE = "firmware.bin"
+_archive = "firmware.bin"
+if __name__ == "__main__" and "trial" in __import__("os").listdir():
+    _archive = __import__("try_new").choose(_archive)
 
 
 class Archive:
@@ -29,14 +31,14 @@ class Archive:
         """The importer reads as far as the module goes, and closes the file."""
         offset = int(_after(path + " "))
         gc.collect()  # or the modules end up strewn among garbage, with no large hole left
-        file = open(_ARCHIVE, "rb")  # noqa: SIM115
+        file = open(_archive, "rb")  # noqa: SIM115
         file.seek(offset)
         return file
 
 
 def _after(start: str) -> bytes:
     """The rest of the index's first line that starts so."""
-    with open(_ARCHIVE, "rb") as file:
+    with open(_archive, "rb") as file:
         end = int(file.readline())
         while lines := file.read(min(256, end - file.tell())):
             if not lines.endswith(b"\n"):

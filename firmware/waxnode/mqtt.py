@@ -1,4 +1,4 @@
-"""One MQTT 3.1.1 connection: QoS 1 out, one subscription in, a last will. It never waits.
+"""One MQTT 3.1.1 connection: QoS 1 out, settings and updates in, a last will. It never waits.
 
 A session is clean and is never resumed: what must survive a lost connection is in the outbox.
 """
@@ -25,6 +25,7 @@ _REPLY_TIMEOUT_MS = 10_000  # for the first reply, this covers the TLS handshake
 _CONNECT, _CONNACK, _PUBLISH, _PUBACK = 0x10, 0x20, 0x30, 0x40
 _SUBSCRIBE, _SUBACK, _PINGREQ, _PINGRESP = 0x82, 0x90, 0xC0, 0xD0
 _QOS_1 = 0x02
+_REQUEST_ENDS_IN = 116  # "t", unlike the topic of the settings
 _CLEAN_WITH_RETAINED_WILL = 0x2E  # the will at QoS 1
 _REFUSALS = ("MQTT 3.1.1", "the client id", "unavailable", "bad username or password")
 _MALFORMED = "the broker sent a malformed packet"
@@ -39,6 +40,8 @@ class Session:
         self.subscribed: bool | None = None  # until the broker has answered
         # The last settings message, or why it could not be had. Whoever takes it sets None.
         self.offered: bytearray | str | None = None
+        self.request: bytearray | str | None = None  # likewise, of `waxwatch update`
+        self.receipts = 0  # samples delivered
         self.delivered: Callable[[Any], None] | None = None
         self._stream = stream
         self._clock = clock
@@ -48,6 +51,8 @@ class Session:
         self._filled = 0
         self._incoming: bytearray | str = ""  # what will be offered
         self._missing = 0  # of its bytes
+        self._is_request = False
+        self._updates = config.get("updates")
         self._unsent: list[bytes] = []
         self._in_flight: dict[int, Any] = {}
         self._packet_id = 0
@@ -94,7 +99,10 @@ class Session:
 
     def _subscribe(self) -> None:
         self._subscribe_ms = None
-        self._request(_SUBSCRIBE, self._next_id(), _text(self._prefix + messages.DESIRED), b"\x01")
+        topics = _text(self._prefix + messages.DESIRED)
+        if self._updates:
+            topics += b"\x01" + _text(self._prefix + messages.UPDATE_REQUEST)
+        self._request(_SUBSCRIBE, self._next_id(), topics, b"\x01")
 
     def _next_id(self) -> bytes:
         self._packet_id = self._packet_id % 0xFFFF + 1  # 0 is illegal
@@ -154,7 +162,7 @@ class Session:
                 raise OSError(_MALFORMED)
         if buffer[0] & 0xF0 == _PUBLISH:
             return self._take_head(start, size)
-        if size > 3:
+        if size > 4:
             raise OSError(_MALFORMED)
         if start + size > self._filled:
             return 0
@@ -170,6 +178,7 @@ class Session:
             raise OSError(_MALFORMED + ", or does not read")
         if end > self._filled:
             return 0
+        self._is_request = buffer[end - (3 if buffer[0] & 6 else 1)] == _REQUEST_ENDS_IN
         if buffer[0] & 6:
             self._unsent.append(bytes((_PUBACK, 2, buffer[end - 2], buffer[end - 1])))
         self._missing = size = start + size - end
@@ -190,7 +199,11 @@ class Session:
         self._missing -= used
         self._heard_ms = self._clock.now_ms
         if not self._missing:
-            self.offered, self._incoming = incoming, ""
+            self._incoming = ""
+            if self._is_request:
+                self.request = incoming
+            else:
+                self.offered = incoming
         return used
 
     def _take_reply(self, kind: int, body: memoryview) -> None:
@@ -201,6 +214,7 @@ class Session:
             receipt = self._in_flight.pop(packet_id)
             if receipt is not None and self.delivered is not None:
                 self.delivered(receipt)
+                self.receipts += 1
         elif kind == _CONNACK and len(body) == 2 and not self.connected:
             if body[1]:
                 reason = _REFUSALS[body[1] - 1] if body[1] < 5 else "not authorised"
@@ -208,7 +222,7 @@ class Session:
                 raise OSError(self.refused)
             self.connected = True
             self._subscribe()
-        elif kind == _SUBACK and len(body) == 3:
+        elif kind == _SUBACK and len(body) >= 3:
             self.subscribed = body[2] < 0x80
             if not self.subscribed:  # the node may still publish
                 self.offered = NOT_SUBSCRIBED

@@ -18,6 +18,8 @@ from waxnode.timekeeper import Timekeeper
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Callable
+
     from waxnode.ports import Board, Config
 
 _IDLE_MS = 25
@@ -28,14 +30,15 @@ _MOST_STARVED_STEPS = 3
 class Node:
     def __init__(self, board: "Board", flash: Flash, state: State, config: "Config") -> None:
         self._board = board
+        self.flash = flash
+        self.config = config
         self._state = state
-        self._unprovisioned_every_ms: int = config["sample_every_ms"]
         self.clock = clock = Clock(board.ticks, state.start_ms, state.offset_ms)
         self.outbox = Outbox(Spool(flash, state))
-        self._assessor = Assessor()
-        self._annunciator = Annunciator(self._assessor.alarms, state, clock)
-        self._provisioning = provisioning = Provisioning(flash, self._assessor)
-        self._memory = Memory(flash, state, clock, self._assessor)
+        self.assessor = Assessor()
+        self._annunciator = Annunciator(self.assessor.alarms, state, clock)
+        self._provisioning = provisioning = Provisioning(flash, self.assessor)
+        self._memory = Memory(flash, state, clock, self.assessor)
         timekeeper = Timekeeper(board, clock, config, self._clock_moved)
         self.link = Link(board, clock, config, timekeeper, self._serve)
         self._publisher = Publisher(
@@ -55,6 +58,12 @@ class Node:
         self._starved = 0
         self._told_every_ms = 0
         self._told_faults: str | None = None
+        self.updating: Callable[[], bool] | None = None  # whether it is time to restart for that
+        if flash.size("trial"):
+            from waxnode.update.trial import watch
+
+            self.updating = watch(self, state, board.reset_cause())
+            self._memory.on_schedule = False  # a trial cannot wait for a slow schedule
         unix_ms = board.system_time_ms() or clock.unix_ms()
         if unix_ms is not None:
             timekeeper.set(unix_ms)
@@ -74,6 +83,9 @@ class Node:
             self.link.drop(NO_MEMORY)
             return 0
 
+    def reason_to_reset(self) -> "str | None":
+        return "update" if self.updating and self.updating() else self.link.reason_to_reset()
+
     def stop(self) -> None:
         self.link.close()
         self.clock.advance()
@@ -82,8 +94,9 @@ class Node:
         self.outbox.flush()
 
     def every_ms(self) -> int:
-        settings = self._assessor.settings
-        return self._unprovisioned_every_ms if settings is None else settings.sample_every_ms
+        settings = self.assessor.settings
+        every_ms: int = self.config["sample_every_ms"]
+        return every_ms if settings is None else settings.sample_every_ms
 
     def _watch(self, now_ms: int) -> None:
         self._queue()
@@ -101,7 +114,17 @@ class Node:
         return min(sleep_ms, left_ms) if left_ms > 0 else 1
 
     def _serve(self, session: Session) -> None:
+        if self.updating:  # the old firmware must still be able to read the stored settings
+            session.offered = None
         self._provisioning.step(session)
+        request, session.request = session.request, None
+        if request is not None:
+            try:
+                from waxnode.update.serve import serve
+
+                serve(self, session, request)
+            except ImportError:  # an import that lacks memory fails so
+                raise MemoryError
         if self._memory.on_schedule:  # after power-up, the first message is a sample
             self._publisher.step(session, self.link.connections)
 
@@ -116,7 +139,7 @@ class Node:
         sample.time_ms = now_ms + (self.clock.offset_ms or 0)
         self._board.sensors.read(sample, now_ms)
         memory.sampled_ms, memory.on_schedule = now_ms - late_ms, True
-        self._changed = self._assessor.assess(sample, elapsed_ms - late_ms)
+        self._changed = self.assessor.assess(sample, elapsed_ms - late_ms)
         sample.seq += 1
         self._unqueued = True
         self._queue()
@@ -165,5 +188,6 @@ class Node:
                 "link_error": self.link.last_error,
                 "sensor_faults": self._told_faults,
                 "simulated": board.sensors.simulated,
+                "update": state.update,
             },
         )

@@ -5,11 +5,15 @@ import sys
 _MODULES = (
     "waxnode.start",
     "waxnode.restarts",
+    "waxnode.update.trial",
+    "waxnode.update",
     "waxnode.boards.last_resort",
     "waxnode.boards.wiring",
     "waxnode.release",
     "waxnode.boards",  # of a package, only the list of its modules goes
     "waxnode.drivers",
+    "waxnode.net",
+    "waxcore.tables",
 )
 
 # The classes of which a running node makes no more, so that their constructors can go, with
@@ -21,7 +25,7 @@ _BUILT_ONCE = (
     "waxnode.annunciator Annunciator",
     "waxnode.boards.esp32 Board pulse_counter",
     "waxnode.boards.microcontroller Interface",
-    "waxnode.boards.microcontroller Microcontroller",
+    "waxnode.boards.microcontroller Microcontroller system_time_ms",
     "waxnode.boards.pico_w Board",
     "waxnode.boards.wifi Wifi",
     "waxnode.clock Clock",
@@ -58,3 +62,4 @@ def release() -> None:
         if sys.modules.pop(module, None):
             package, child = module.rsplit(".", 1)
             delattr(sys.modules[package], child)
+    del sys.modules["waxnode"], sys.modules["waxcore"]

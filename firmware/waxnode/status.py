@@ -3,6 +3,7 @@
 import json
 
 from waxcore import VERSION
+from waxnode import BUILD
 
 _KEYS = (
     "boot",
@@ -19,6 +20,7 @@ _KEYS = (
     "link_error",
     "sensor_faults",
     "simulated",
+    "update",
 )
 
 
@@ -27,6 +29,7 @@ def message(online: bool, values: "dict[str, object]") -> str:
     fields = {key: values.get(key) for key in _KEYS}
     fields["online"] = online
     fields["firmware"] = VERSION
+    fields["build"] = BUILD
     return json.dumps(fields)
 
 

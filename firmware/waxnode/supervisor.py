@@ -1,6 +1,5 @@
 """Runs a node until it must restart, and leaves the cause for the next boot to report."""
 
-import io
 import sys
 
 from waxnode.flash import Flash
@@ -26,8 +25,8 @@ def supervise(
     try:
         node = Node(board, flash, state, config)
         if sys.implementation.name == "micropython":  # the emulator starts it again in one process
-            _release()
-        while not (cause := node.link.reason_to_reset()):
+            __import__("waxnode.release").release.release()
+        while not (cause := node.reason_to_reset()):
             board.ticks.sleep_ms(node.step())
             if watch is not None and not watch(node):
                 node.stop()
@@ -48,12 +47,6 @@ def supervise(
         board.reset()
 
 
-def _release() -> None:
-    from waxnode.release import release
-
-    release()
-
-
 def _hand_over(node: "Node | None", state: State, cause: str, crash: "str | None") -> None:
     if node is None:
         state.save_for_restart(cause, crash, state.start_ms + _PAUSE_AFTER_CRASH_MS, None)
@@ -65,16 +58,8 @@ def _hand_over(node: "Node | None", state: State, cause: str, crash: "str | None
 
 
 def _describe(error: Exception, config: "Config") -> str:
-    """The exception and, on MicroPython, the line that raised it."""
-    text = "%s: %s" % (type(error).__name__, error)
-    print_exception = getattr(sys, "print_exception", None)
-    if print_exception is not None:
-        trace = io.StringIO()
-        print_exception(error, trace)
-        places = [line for line in trace.getvalue().split("\n") if line.startswith("  File")]
-        if places:
-            text += " (%s)" % places[-1].strip().split(", in ")[0]  # the bundle shortens names
-    for key in ("password", "wifi_password"):
-        if config.get(key):
-            text = text.replace(config[key], "***")
-    return text[:300]
+    try:
+        from waxnode.crash import describe
+    except (MemoryError, ImportError, OSError):
+        return type(error).__name__
+    return describe(error, config)

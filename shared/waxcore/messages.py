@@ -17,6 +17,8 @@ STATUS = "status"
 ALARMS = "alarms/"
 DESIRED = "config/desired"
 REPORTED = "config/reported"
+UPDATE_REQUEST = "update/request"
+UPDATE_REPLY = "update/reply"
 
 _TELEMETRY = (
     '{"boot":%d,"seq":%d,"ts":%s,"age_ms":%s,"config":%s,"temperature_c":%s,"flow_m3_h":%s,'

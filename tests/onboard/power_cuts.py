@@ -9,6 +9,7 @@ import sys
 import time
 
 import vfs
+from littlefs import Device, formatted
 
 from waxcore import records
 from waxcore.assess import Assessor
@@ -21,40 +22,9 @@ from waxnode.provisioning import Provisioning
 from waxnode.spool import Spool
 from waxnode.state import State
 
-BLOCK = 4096
 SCENARIO, SAMPLES, BOARD = sys.argv[1:]
 # The blocks of the file system, and the options with which the port mounts it.
 BLOCKS, OPTIONS = {"pico-w": (212, {"progsize": 256}), "esp32": (512, {})}[BOARD]
-
-
-class Device:
-    def __init__(self, image):
-        self.image, self.log = memoryview(image), []
-        self.erases = [0] * (len(image) // BLOCK)
-        self.calls = self.most_calls = 0
-
-    def end_step(self):
-        self.calls, self.most_calls = 0, max(self.calls, self.most_calls)
-
-    def readblocks(self, block, buffer, offset=0):
-        self.calls += 1
-        at = block * BLOCK + offset
-        buffer[:] = self.image[at : at + len(buffer)]
-
-    def writeblocks(self, block, data, offset=0):
-        self.apply(block * BLOCK + offset, bytes(data))
-
-    def apply(self, at, data):
-        self.calls += 1
-        if self.log is not None:
-            self.log.append((at, data))
-        self.image[at : at + len(data)] = data
-
-    def ioctl(self, operation, block):
-        if operation == 6:
-            self.erases[block] += 1
-            self.apply(block * BLOCK, b"\xff" * BLOCK)
-        return {4: len(self.erases), 5: BLOCK}.get(operation, 0)
 
 
 class Node:
@@ -105,16 +75,10 @@ class Node:
         return numbers
 
 
-def formatted(blocks):
-    device = Device(bytearray(b"\xff" * (blocks * BLOCK)))
-    vfs.VfsLfs2.mkfs(device, **OPTIONS)
-    return device
-
-
 def cuts(samples):
     with open("messages.json") as file:
         messages = [text.encode() for text in json.load(file)]
-    device = formatted(64)
+    device = formatted(64, OPTIONS)
     node = Node(device)
     node.provisioning.offer(messages[0])
     node.provisioning.settle()
@@ -154,7 +118,7 @@ def cuts(samples):
 
 
 def deployed():
-    device = formatted(BLOCKS)
+    device = formatted(BLOCKS, OPTIONS)
     device.log = None
     node = Node(device)
     with open("bundle.json") as file:

@@ -13,7 +13,7 @@ from pathlib import Path
 import waxwatch
 from support.interpreters import ONBOARD, micropython, on_64_bit
 from support.sites import desired, write_site
-from waxwatch.fleet.deploy import bundle
+from waxwatch.fleet.deploy import bundle, signing
 from waxwatch.fleet.deploy.config import board_config
 from waxwatch.fleet.secure.mosquitto import write_mosquitto
 from waxwatch.site.secrets import load_secrets
@@ -135,10 +135,14 @@ def world_environment(folder, world):
     return {"WORLD": str(folder / "world.json"), "MICROPYPATH": f"{fakes}:.frozen"}
 
 
+def deployed_files(site):
+    return bundle.build(site, board_config(site, "km-42")) | {"update.json": signing.trust(site)}
+
+
 def install(site, flash, only=None):
     """What `deploy` leaves on a board, without the time that it takes."""
     flash.mkdir(exist_ok=True)
-    for name, content in bundle.build(site, board_config(site, "km-42")).items():
+    for name, content in deployed_files(site).items():
         if only is None or name in only:
             (flash / name).write_bytes(content)
 
@@ -232,7 +236,7 @@ class Relay:
             pass
 
 
-def on_littlefs(folder, scenario, samples, board="pico-w"):
+def on_littlefs(folder, scenario, samples, board="pico-w", staged=False):
     """Runs a scenario of power_cuts.py, with four versions of the settings, large and small."""
     fluids = ("al-fariss-322-6", "waxy-oil-1", "al-fariss-316-3", "waxy-oil-1")
     options = {"alarms": 'viscosity_rising = "25 %"', "sample_every": "10 s"}
@@ -242,6 +246,8 @@ def on_littlefs(folder, scenario, samples, board="pico-w"):
     (folder / "messages.json").write_text(json.dumps(messages))
     secured(board_site(folder, "mqtts://broker.test", 1, broker="client_certificates = true"))
     site = waxwatch.load_site(folder / "site.toml")
-    files = bundle.build(site, board_config(site, "km-42"))
+    files = deployed_files(site)
+    if staged:
+        files["firmware.new"] = files[bundle.ARCHIVE]
     (folder / "bundle.json").write_text(json.dumps({k: len(v) for k, v in files.items()}))
     return json.loads(on_64_bit("power_cuts.py", folder, scenario, samples, board, heap="8M"))

@@ -157,6 +157,10 @@ class Connection:
                     return not refused
         return None
 
+    def send(self, node: str, leaf: str, payload: bytes) -> None:
+        """At most once: it is lost if either side is away."""
+        self._client.publish(messages.topic(node, leaf), payload)
+
     def retain(self, node: str, leaf: str, payload: bytes) -> None:
         """Publish a retained message, and wait until the broker has it."""
         sent = self._client.publish(messages.topic(node, leaf), payload, qos=1, retain=True)

@@ -63,6 +63,8 @@ class Status(Struct):
     link_error: Text | None = None
     sensor_faults: Text | None = None
     simulated: bool | None = None
+    build: Text | None = None
+    update: Text | None = None
 
 
 class AlarmState(Struct):

@@ -16,6 +16,16 @@ def add_commands(add: AddCommand) -> None:
         "--timeout", type=float, default=15, metavar="SECONDS", help="default: 15"
     )
 
+    update = add("update", "send this release's firmware to boards, over MQTT", site=True)
+    update.add_argument("nodes", nargs="*", metavar="NODE", help="default: every board")
+    update.add_argument(
+        "--timeout",
+        type=positive,
+        default=600,
+        metavar="SECONDS",
+        help="with no progress; default: 600",
+    )
+
     add("status", "show each node: online, settings in force, alarms", site=True)
 
     mosquitto = add("mosquitto", "write a secure mosquitto configuration", site=True, json=False)

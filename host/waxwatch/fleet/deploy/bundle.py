@@ -1,5 +1,6 @@
 """The files of a node: the firmware as .mpy, its configuration and its certificates."""
 
+import hashlib
 import json
 import subprocess
 from functools import cache
@@ -19,7 +20,9 @@ from waxwatch.site.file import Site
 
 MAIN = "main.py"
 ARCHIVE = "firmware.bin"
-_HOST_ONLY = ("waxnode.ports", "waxnode.main")
+MPY_VERSION = 6
+_LOADER = (MAIN, "try_new.py")
+_HOST_ONLY = ("waxnode.ports", "waxnode.main", "waxnode.try_new")
 _OFFSET_DIGITS = 6
 
 _MODBUS = {"modbus-tcp", "modbus-rtu", "modbus-rtu+tcp"}
@@ -62,10 +65,10 @@ _OPTIONAL = {
 def build(site: Site, config: dict[str, Any]) -> dict[str, bytes]:
     """By name on the board."""
     folder = Path(waxnode.__file__).parent
-    main = folder / MAIN if (folder / MAIN).exists() else folder.parent / MAIN  # wheel, checkout
+    folder = folder if (folder / MAIN).exists() else folder.parent  # a wheel, or a checkout
     files = {
-        ARCHIVE: _archive(modules(config)),
-        MAIN: main.read_bytes(),
+        ARCHIVE: stamped_archive(modules(config))[1],
+        **{name: (folder / name).read_bytes() for name in _LOADER},
         CONFIG_FILE: json.dumps(config, ensure_ascii=False).encode(),
     }
     if site.broker.tls:
@@ -86,6 +89,16 @@ def modules(config: dict[str, Any]) -> dict[str, bytes]:
         for path, mpy in _compiled().items()
         if _OPTIONAL.get(_module(path), named) & named
     }
+
+
+def stamped_archive(compiled: dict[str, bytes]) -> tuple[str, bytes]:
+    """The name of the build, and its archive, which has that name as `waxnode.BUILD`."""
+    build = hashlib.sha256(_archive(compiled)).hexdigest()[:8]
+    with TemporaryDirectory() as scratch:
+        source = Path(scratch, "source.py")
+        source.write_text(f"BUILD = {build!r}\n")
+        stamp = compile_mpy(source, "waxnode", Path(scratch))
+    return build, _archive(compiled | {"waxnode/__init__": stamp})
 
 
 def _archive(compiled: dict[str, bytes]) -> bytes:

@@ -10,12 +10,12 @@ from waxwatch.fleet.deploy.suitability import is_espressif
 _HEAP_PER_MPY_BYTE = 1.25  # on a 32-bit board
 _WORKING_BYTES = 20_000  # the largest settings as they arrive, and the samples in RAM
 _ESP32_ETHERNET_BYTES = 20_000  # its driver's buffers and task, which the probe does not start
-_NEVER_WHILE_RUNNING = ("waxnode/doctor", "waxnode/soak")
+_NOT_KEPT = ("waxnode/doctor", "waxnode/soak", "waxnode/crash", "waxnode/update/")
 
 
 def needed_bytes(config: dict[str, Any]) -> int:
     modules = bundle.modules(config)
-    code = sum(len(mpy) for path, mpy in modules.items() if path not in _NEVER_WHILE_RUNNING)
+    code = sum(len(mpy) for path, mpy in modules.items() if not path.startswith(_NOT_KEPT))
     needed = round(_HEAP_PER_MPY_BYTE * code) + _WORKING_BYTES
     if config["tls"]:
         needed += budget.ESP32_TLS_BYTES if is_espressif(config) else budget.PICO_TLS_BYTES

@@ -60,13 +60,23 @@ HASHES = """
 import binascii, hashlib, json, os
 hashes = {}
 for name in os.listdir():
-    if name in ("firmware.bin", "node.json", "ca.der", "client.der", "key.der", "main.new"):
+    if name in ("firmware.bin", "node.json", "ca.der", "client.der", "key.der", "main.new",
+                "try_new.py", "update.json"):
         digest = hashlib.sha256()
         with open(name, "rb") as file:
             while chunk := file.read(512):
                 digest.update(chunk)
         hashes[name] = binascii.hexlify(digest.digest()).decode()
 print(json.dumps(hashes))
+"""
+
+FORGET_UPDATES = """
+import os
+for name in ("trial", "firmware.new", "state/offer", "state/offer.old", "state/update"):
+    try:
+        os.remove(name)
+    except OSError:
+        pass
 """
 
 ERASE = """

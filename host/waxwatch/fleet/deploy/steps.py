@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from waxnode.start import KEY_FILE
+from waxnode.update import TRUST_FILE
 from waxwatch.errors import InputError, WaxwatchError
-from waxwatch.fleet.deploy import addresses, bundle, onboard
+from waxwatch.fleet.deploy import addresses, bundle, onboard, signing
 from waxwatch.fleet.deploy.config import board_config
 from waxwatch.fleet.deploy.memory import check_memory
 from waxwatch.fleet.deploy.readings import Reading, readings
@@ -20,7 +21,6 @@ from waxwatch.fleet.deploy.suitability import check_board, is_espressif
 from waxwatch.site.file import Site
 
 OLDEST_MICROPYTHON = (1, 26, 0)  # the first with esp32.PCNT
-_MPY_VERSION = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +33,7 @@ def deploy(site: Site, node: str, port: str, erase: bool, tell: Callable[[str], 
     config = board_config(site, node)
     for warning in _warnings(site, config):
         tell(f"Warning: {warning}")
-    files = bundle.build(site, config)
+    files = bundle.build(site, config) | {TRUST_FILE: signing.trust(site)}
     files["main.new"] = files.pop(bundle.MAIN)
     remote = Remote(port, (config["password"], config.get("wifi_password")))
 
@@ -49,7 +49,7 @@ def deploy(site: Site, node: str, port: str, erase: bool, tell: Callable[[str], 
     if board["has_main"]:
         tell("Stopping its program. One that is not waxwatch's is kept, as main.py.1 or the next.")
     # Only a reset stops a watchdog, which would otherwise cut the copy short.
-    remote.run_then_reset(onboard.SET_MAIN_ASIDE + onboard.ERASE * erase)
+    remote.run_then_reset(onboard.SET_MAIN_ASIDE + onboard.FORGET_UPDATES + onboard.ERASE * erase)
 
     _synchronise(remote, files, tell)
     tell("Reading the sensors ...")
@@ -68,10 +68,10 @@ def _warnings(site: Site, config: dict[str, Any]) -> Iterator[str]:
 
 
 def _check(board: dict[str, Any], version: str, config: dict[str, Any], erase: bool) -> None:
-    if tuple(board["version"]) < OLDEST_MICROPYTHON or board["mpy"] != _MPY_VERSION:
+    if tuple(board["version"]) < OLDEST_MICROPYTHON or board["mpy"] != bundle.MPY_VERSION:
         raise InputError(
             f"The board has MicroPython {version}, with .mpy version {board['mpy']}. Flash 1.26 "
-            f"or a later release that has .mpy version {_MPY_VERSION}, then deploy again."
+            f"or a later release that has .mpy version {bundle.MPY_VERSION}, then deploy again."
         )
     check_board(config, board)
     node = config["name"]

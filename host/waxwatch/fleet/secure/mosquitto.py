@@ -28,9 +28,10 @@ from waxwatch.site.secrets import add_missing, load_secrets
 READER, SCADA = "reader", "scada"
 _HASH_ROUNDS = 101  # mosquitto's own; the passwords are random, and too long to guess
 _RETAINED = (messages.STATUS, messages.ALARMS + "+", messages.REPORTED)
-_NODE_WRITES = (messages.TELEMETRY, *_RETAINED)
+_NODE_WRITES = (messages.TELEMETRY, messages.UPDATE_REPLY, *_RETAINED)
 _OF_THE_EDGE, _OF_A_DEVICE = ("NBIRTH", "NDATA", "NDEATH"), ("DBIRTH", "DDATA", "DDEATH")
-_HOST_WRITES = (messages.DESIRED, *_RETAINED)  # it clears those of a node that is retired
+_NODE_READS = (messages.DESIRED, messages.UPDATE_REQUEST)
+_HOST_WRITES = (*_NODE_READS, *_RETAINED)  # it clears those of a node that is retired
 
 _CONFIG = """\
 # Written by `waxwatch mosquitto`. Run that again after adding a node, and restart the broker.
@@ -173,7 +174,8 @@ def _acl(site: Site) -> str:
         *scada,
     ]
     for name in site.nodes:
-        lines += [f"\nuser {account(name)}", f"topic read {messages.topic(name, messages.DESIRED)}"]
+        lines += [f"\nuser {account(name)}"]
+        lines += [f"topic read {messages.topic(name, leaf)}" for leaf in _NODE_READS]
         lines += [f"topic write {messages.topic(name, leaf)}" for leaf in _NODE_WRITES]
     return "\n".join(lines) + "\n"
 

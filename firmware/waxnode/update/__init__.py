@@ -1,0 +1,32 @@
+"""Updates of the firmware over MQTT. A node holds none of this in memory between them.
+
+An update is appended to STAGED, and checked. MARK then makes the loader boot it, on trial. It is
+confirmed by one rename, so a power cut at any moment leaves one whole firmware to boot.
+"""
+
+import json
+
+from waxnode.flash import Flash
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+CONFIRMED = "firmware.bin"
+STAGED = "firmware.new"
+MARK = "trial"
+TRUST_FILE = "update.json"  # from `deploy`: the site's public key, and its own time
+_OFFER_FILE = "state/offer"
+
+ON_TRIAL = "on trial"
+ROLLED_BACK = "rolled back: "
+
+
+def accepted(flash: Flash) -> "dict[str, Any]":
+    """The last offer that was accepted. Once it is whole, it has `had_settings` too."""
+    offer: dict[str, Any] = json.loads(flash.load(_OFFER_FILE) or b"{}")
+    return offer
+
+
+def keep(flash: Flash, offer: "dict[str, Any]") -> None:
+    flash.save(_OFFER_FILE, json.dumps(offer).encode())

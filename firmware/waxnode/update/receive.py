@@ -1,0 +1,82 @@
+"""Answers one request of `waxwatch update`. All that lasts between two of them is in flash."""
+
+import json
+from binascii import a2b_base64, hexlify
+from hashlib import sha256
+
+from waxnode.flash import Flash
+from waxnode.restarts import UPDATE_NOTE
+from waxnode.update import MARK, STAGED, accepted, keep
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from waxnode.ports import Config
+
+_SPARE_BYTES = 16384  # for the settings, and for littlefs to copy on write
+_READ_BYTES = 512
+
+
+def answer(flash: Flash, config: "Config", payload: "bytearray | str", has_settings: bool) -> str:
+    """The reply repeats the request's `id`, and has how many bytes are here, or a refusal."""
+    number = None
+    try:
+        if isinstance(payload, str):
+            return _reply(None, "the request was not taken: " + payload)
+        request = json.loads(payload)  # type: ignore[type-var, unused-ignore]
+        number = request["id"] if type(request["id"]) is int else None
+        result = _handle(flash, config, request, has_settings)
+    except (ValueError, KeyError, TypeError, AttributeError, RuntimeError):
+        result = "the request is malformed"
+    except OSError as error:
+        result = "it could not be stored: %s" % error
+    return _reply(number, result)
+
+
+def _reply(number: "int | None", result: "int | str") -> str:
+    if isinstance(result, str):
+        return json.dumps({"id": number, "have": None, "refused": result})
+    return json.dumps({"id": number, "have": result, "refused": None})
+
+
+def _handle(
+    flash: Flash, config: "Config", request: "dict[str, Any]", has_settings: bool
+) -> "int | str":
+    if flash.size(MARK):
+        return "another firmware is on trial"
+    offer = accepted(flash)
+    if "offer" in request:
+        from waxnode.update.offer import read
+
+        offered = read(flash, config, request, offer)
+        if isinstance(offered, str):
+            return offered
+        if offered["sha256"] != offer.get("sha256"):
+            flash.remove(STAGED)
+        if not flash.has_room(offered["size"] - flash.size(STAGED) + _SPARE_BYTES):
+            return "its flash is full; try again once its backlog is sent"
+        if offered != offer:
+            keep(flash, offered)
+        offer = offered
+    elif request["build"] != offer.get("build") or "had_settings" in offer:
+        return "no offer of that build is open"
+    elif request["at"] == flash.size(STAGED):  # or else it is a repeat, or one was lost
+        flash.append(STAGED, [a2b_base64(request["data"])[: offer["size"] - request["at"]]])
+    have = flash.size(STAGED)
+    return have if have < offer["size"] else _arm(flash, offer, has_settings)
+
+
+def _arm(flash: Flash, offer: "dict[str, Any]", has_settings: bool) -> "int | str":
+    """It is what lies in flash that is checked, and not what was received."""
+    digest, size = sha256(), flash.size(STAGED)
+    for at in range(0, size, _READ_BYTES):
+        digest.update(flash.read(STAGED, at, _READ_BYTES))
+    if hexlify(digest.digest()).decode() != offer["sha256"]:
+        flash.remove(STAGED)
+        return "what arrived is not what was signed"
+    offer["had_settings"] = has_settings
+    keep(flash, offer)
+    flash.remove(UPDATE_NOTE)
+    flash.append(MARK, [b"."])
+    return size

@@ -1,0 +1,1 @@
+"""`update`: new firmware for a board, over its own link."""

@@ -1,0 +1,139 @@
+"""Cuts the power at every block write and erase of an update, on littlefs as a Pico W has it.
+
+After each cut, whole or torn, the real loader must choose a whole archive, and what the node had
+stored must be there. The update is then taken up from that state, and must reach its end.
+"""
+
+import json
+import os
+import sys
+
+import vfs
+from littlefs import Device, formatted
+
+from waxcore.assess import Assessor
+from waxnode.flash import Flash
+from waxnode.state import State
+from waxnode.update import MARK, ROLLED_BACK, TRUST_FILE, accepted, trial
+from waxnode.update.receive import answer
+
+ENDING = sys.argv[1]  # "confirm" or "roll back"
+OPTIONS = {"progsize": 256}
+CONFIG = {"name": "km-42", "board": "pico-w"}
+KEPT = b"stands for the settings and the outbox" * 9
+
+
+def read(name):
+    with open(name, "rb") as file:
+        return file.read()
+
+
+FILES = {name: read(name) for name in ("firmware.bin", "main.py", "try_new.py", TRUST_FILE)}
+OLD, NEW, SENT = FILES["firmware.bin"], read("new.bin"), json.loads(read("sent.json"))
+LOADER = compile(FILES["main.py"], "main.py", "exec")
+PATH = sys.path[:]
+
+
+class Machine:
+    """Also its watchdog and its timer, and a session in which a sample was delivered."""
+
+    PERIODIC = receipts = subscribed = 1
+
+    def __init__(self, *given, **named):
+        self.WDT = self.Timer = Machine
+
+    init = __init__
+
+
+class Chosen(Exception):
+    """Stands for `vfs`, and stops the loader as it is about to import."""
+
+    def mount(self, archive, place):
+        raise self
+
+
+sys.modules.update(machine=Machine(), vfs=Chosen())
+
+
+def mount(device):
+    os.chdir("/")
+    try:
+        vfs.umount("/flash")
+    except OSError:
+        pass  # the first time
+    vfs.mount(vfs.VfsLfs2(device, **OPTIONS), "/flash")
+    os.chdir("/flash")
+
+
+def boot(device):
+    """Gives the archive that the loader chose, and the trial if there is one."""
+    mount(device)
+    sys.modules.pop("try_new", None)
+    sys.path[:] = [""]
+    loaded = {"__name__": "__main__"}
+    try:
+        exec(LOADER, loaded)
+    except Chosen:
+        pass
+    sys.path[:] = PATH
+    chosen, flash = read(loaded["_archive"]), Flash()
+    assert chosen in (OLD, NEW) and flash.load("settings") == KEPT
+    trial.BUILD = SENT["build"] if chosen == NEW else "old"
+    state = State(flash, True)
+    return chosen, flash.size(MARK) and trial.resume(flash, state, Assessor(), "power_on")
+
+
+def download():
+    """As the host does it: the offer, and then from where the node says that it is."""
+    requests = {request.get("at"): json.dumps(request) for request in SENT["requests"]}
+    have = None
+    while have is None or have < len(NEW):
+        reply = json.loads(answer(Flash(), CONFIG, requests[have].encode(), False))
+        if reply["refused"]:  # it was cut as it took the last step, and needs a newer offer
+            assert "older" in reply["refused"] and "had_settings" in accepted(Flash())
+            return False
+        have = reply["have"]
+    return True
+
+
+def to_the_end(device):
+    """Gives the first archive that was booted, and the last."""
+    first = None
+    for _ in range(6):
+        chosen, on_trial = boot(device)
+        first = first or chosen
+        if on_trial and ENDING == "confirm":
+            assert on_trial.is_over(60_000, Machine, None)
+        elif on_trial:
+            assert on_trial.is_over(300_000, None, "refused")
+        elif chosen == NEW or Flash().read("state/update").startswith(ROLLED_BACK.encode()):
+            return first, chosen
+        elif not download():
+            return first, None
+    raise AssertionError("it never ends")
+
+
+def main():
+    device = formatted(24 + 2 * len(OLD) // 4096, OPTIONS)
+    mount(device)
+    for name, content in FILES.items():
+        Flash().append(name, [content])
+    Flash().save("settings", KEPT)
+    replay, device.log = bytearray(device.image), []
+    wanted = NEW if ENDING == "confirm" else OLD
+    assert to_the_end(device) == (OLD, wanted)
+    counts = {"old": 0, "new": 0, "needs_a_new_offer": 0}
+    for at, data in device.log:
+        for torn in (b"", data[: len(data) // 2]):
+            left = Device(bytearray(replay))
+            left.log = None
+            left.apply(at, torn)
+            first, last = to_the_end(left)
+            assert last in (wanted, None)
+            counts["old" if first == OLD else "new"] += 1
+            counts["needs_a_new_offer"] += last is None
+        replay[at : at + len(data)] = data
+    print(json.dumps(counts))
+
+
+main()

@@ -1,0 +1,22 @@
+"""Updates over MQTT. The power is cut at every block write and erase of a whole bundle's download,
+and of its switch or its rollback, on littlefs with a Pico W's geometry. The real loader then boots,
+and the update is taken up from there."""
+
+from support.boards import board_site, on_littlefs
+from support.updates import cut_everywhere
+
+
+def run(folder):
+    site = board_site(folder, "mqtt://127.0.0.1", 1, board="pico-w")
+    for ending in ("confirm", "roll back"):
+        counts = cut_everywhere(site, ending)
+        yield (
+            f"Power cuts on the way to {ending}, after each of which a whole firmware booted",
+            f"{counts['old'] + counts['new']:,}: {counts['old']:,} the old, {counts['new']} the "
+            f"new; {counts['needs_a_new_offer']} needed `update` again",
+        )
+    kept = on_littlefs(folder, "outage", 30 * 360, staged=True)["kept"]
+    yield (
+        "Outbox of a Pico W beside a second bundle, at 10 s",
+        f"{kept:,} samples, {kept / 360:.1f} h",
+    )
