@@ -24,8 +24,10 @@ def test_the_commands_of_getting_started(tmp_path):
     """All but the installation, which tools/check-install tries. Only the ports are changed."""
     (tmp_path / "host").symlink_to(ROOT / "host")
     script = "\n".join(blocks("sh")[1:]).replace("8080", str(free_port()))
-    script = script.replace(
-        "waxwatch init\n", f"waxwatch init\nsed -i.old s/1883/{free_port()}/ site.toml\n"
+    meter = free_port()
+    ports = f"sed -i.old -e s/1883/{free_port()}/ -e s/5020/{meter}/ site.toml"
+    script = script.replace("5020", str(meter)).replace(
+        "waxwatch init\n", f"waxwatch init\n{ports}\n"
     )
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     with (tmp_path / "log").open("w") as log:

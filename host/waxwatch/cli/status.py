@@ -10,6 +10,7 @@ from waxwatch.pages import table
 _REMARKS = {
     "sensor_faults": "sensor fault",
     "crash": "restarted after a crash",
+    "update": "update",
     "backlog": "samples still to send",
     "dropped_samples": "samples dropped",
 }
@@ -23,7 +24,8 @@ def run(arguments: Namespace) -> int:
     if arguments.json:
         say_json({"nodes": [asdict(node) for node in nodes]})
         return int(incomplete)
-    say(table([("Node", "State", "Settings", "Alarms"), *map(_row, nodes)]))
+    rows = [(*_row(node), _firmware(node)) for node in nodes]
+    say(table([("Node", "State", "Settings", "Alarms", "Firmware"), *rows]))
     for node in nodes:
         if node.refusal:
             say(f"{node.node}: refused its desired settings: {node.refusal}")
@@ -31,6 +33,11 @@ def run(arguments: Namespace) -> int:
             if node.health.get(key):
                 say(f"{node.node}: {remark}: {node.health[key]}")
     return int(incomplete)
+
+
+def _firmware(node: waxwatch.NodeStatus) -> str:
+    version, build = node.health.get("firmware") or "", node.health.get("build")
+    return f"{version} ({build})" if build else str(version)
 
 
 def _row(node: waxwatch.NodeStatus) -> tuple[str, str, str, str]:

@@ -66,7 +66,7 @@ def _on_the_same_lines(tree: ast.Module) -> str:
     for node in list(ast.walk(tree)):
         if isinstance(node, ast.stmt | ast.ExceptHandler) and getattr(node, "body", None) == []:
             node.body = [ast.Pass(lineno=0)]  # type: ignore[union-attr]
-    text = ast.unparse(tree)
+    text = _without_tuples(ast.unparse(tree))
     wanted = {
         new.lineno: old.lineno
         for new, old in zip(_statements(ast.parse(text)), _statements(tree), strict=True)
@@ -76,6 +76,16 @@ def _on_the_same_lines(tree: ast.Module) -> str:
         if line:
             lines += [""] * (wanted.get(number, 0) - 1 - len(lines)) + [line]
     return "\n".join(lines) + "\n"
+
+
+def _without_tuples(text: str) -> str:
+    """`unparse` writes `a, b = (x, y)`, and for those brackets MicroPython allocates."""
+    lines = text.split("\n")
+    for node in ast.walk(ast.parse(text)):
+        match node:
+            case ast.Assign([ast.Tuple()], ast.Tuple([_, _, *_])):
+                lines[node.lineno - 1] = lines[node.lineno - 1].replace(" = (", " = ", 1)[:-1]
+    return "\n".join(lines)
 
 
 def _with_words_interned(text: str) -> str:

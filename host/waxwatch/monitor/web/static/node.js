@@ -60,7 +60,8 @@ function health(node) {
   const rows = [
     ["Link", status.online ? "online" : badge("bad-data", node.status ? "⊘ offline" : "⊘ no status yet")],
     ["As of, by its own clock", shown(status.ts, dateTime)],
-    ["Firmware", status.firmware],
+    ["Firmware", status.build ? `${status.firmware} (${status.build})` : status.firmware],
+    ["Update", status.update],
     ["Up for", shown(status.uptime_s, (seconds) => duration(seconds * 1000))],
     ["Last start", shown(status.reset_cause, words)],
     ["Crash", status.crash],
