@@ -298,10 +298,11 @@ class History:
         unnamed = sum(map(int, re.findall(r"and (\d+) more", "\n".join(self.notified))))
         assert not named - journalled
         assert (journalled - named).total() <= unnamed
-        changes = self._rows("SELECT COUNT(*) FROM journal WHERE event IN ('raised', 'cleared')")[
-            0
-        ][0]
-        assert changes == unnamed + sum(not line.startswith("...") for line in self.notified)
+        ((changes,),) = self._rows(
+            "SELECT COUNT(*) FROM journal WHERE event IN ('raised', 'cleared')"
+        )
+        told = sum(not re.search(r"^\.\.\.|unacknowledged for", line) for line in self.notified)
+        assert told <= changes <= told + unnamed  # reminders can be among the unnamed
 
 
 def two_nodes(folder):
