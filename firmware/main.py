@@ -1,4 +1,4 @@
-"""What a board runs at power-up. `waxwatch deploy` replaces this file, and no update does.
+"""Loads waxnode at power-up. `deploy` knows this file by that word, and no update replaces it.
 
 The modules lie in one archive, since littlefs would give each a 4 kB block that the outbox needs.
 It starts with the offset at which its index ends, and then has a line "PATH OFFSET" for each .mpy.

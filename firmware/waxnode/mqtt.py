@@ -52,7 +52,7 @@ class Session:
         self._incoming: bytearray | str = ""  # what will be offered
         self._missing = 0  # of its bytes
         self._is_request = False
-        self._updates = config.get("updates")
+        self._updates = "updates" in config
         self._unsent: list[bytes] = []
         self._in_flight: dict[int, Any] = {}
         self._packet_id = 0
@@ -178,7 +178,8 @@ class Session:
             raise OSError(_MALFORMED + ", or does not read")
         if end > self._filled:
             return 0
-        self._is_request = buffer[end - (3 if buffer[0] & 6 else 1)] == _REQUEST_ENDS_IN
+        last = buffer[end - (3 if buffer[0] & 6 else 1)]  # of the topic
+        self._is_request = self._updates and last == _REQUEST_ENDS_IN
         if buffer[0] & 6:
             self._unsent.append(bytes((_PUBACK, 2, buffer[end - 2], buffer[end - 1])))
         self._missing = size = start + size - end

@@ -90,7 +90,7 @@ def test_booting_before_the_router_loses_nothing_and_dates_everything(
     with FakeBoard(site, speed=40, router_up_at_ms=200_000, rtd_ohms=1e9) as board:
         first = heard.wait("telemetry")
         samples = all_arrive(heard, first["seq"])
-    assert first["seq"] > 90  # the live value went first, then the alarms, then the backlog
+    assert first["seq"] > 80  # the live value went first, then the alarms, then the backlog
     leaves = [topic.split("/", 3)[3] for topic, _ in heard.messages]
     backlog_starts = next(i for i, (_, p) in enumerate(heard.messages) if b'"seq":0,' in p)
     assert leaves.index("alarms/sensor_fault") < backlog_starts

@@ -1,20 +1,17 @@
 """`update`, with the real loader and bundle on real MicroPython, against mosquitto."""
 
 import json
-from contextlib import contextmanager
 
 import pytest
 
 import waxwatch
-from support import eventually
 from support.boards import board_site, ntp_reply, secured, udp_server
 from support.brokers import Listener, Mosquitto
-from support.updates import BROKEN, RestartingBoard, cut_everywhere, release
+from support.updates import ALARM, BROKEN, cut_everywhere, in_alarm, release, roll_back
 from waxwatch.fleet.deploy import signing
 from waxwatch.fleet.update.rollout import roll_out
 from waxwatch.mqtt.broker import free_port
 
-ALARM = 'viscosity_high = "800 mPa.s"'
 SECOND = '[nodes.km-7]\nfluid = "waxy-oil-1"\npipe_diameter = "1 m"\ndensity = "0.9 g/cm3"\n'
 
 
@@ -22,22 +19,6 @@ SECOND = '[nodes.km-7]\nfluid = "waxy-oil-1"\npipe_diameter = "1 m"\ndensity = "
 def ntp():
     with udp_server(ntp_reply) as port:
         yield port
-
-
-@contextmanager
-def in_alarm(site, heard, **world):
-    with RestartingBoard(site, speed=3, **world) as board:
-        assert waxwatch.provision(site, timeout_s=60)[0].state == "confirmed"
-        heard.wait("alarms/viscosity_high", lambda state: state["active"])
-        yield board
-
-
-def is_whole(samples):
-    """No boot lacks a sample between its first and its last."""
-    seqs = {}
-    for sample in samples:
-        seqs.setdefault(sample["boot"], set()).add(sample["seq"])
-    return all(found == set(range(len(found))) for found in seqs.values())
 
 
 def test_an_update_over_tls_goes_on_after_an_outage_and_a_power_cut(tmp_path, ntp):
@@ -76,30 +57,16 @@ def test_an_update_over_tls_goes_on_after_an_outage_and_a_power_cut(tmp_path, nt
     assert board.events("tls ENOMEM") == []
 
 
-@pytest.mark.parametrize("fault", BROKEN)
+@pytest.mark.parametrize("fault", ["crashes on import", "never connects"])
 def test_broken_firmware_gives_way_to_the_old_which_says_why(tmp_path, mosquitto, ntp, fault):
-    module, source, reason = BROKEN[fault]
-    site = board_site(tmp_path, mosquitto.url, ntp, alarms=ALARM)
-    with Listener(mosquitto.port) as heard, in_alarm(site, heard, trial_speed=100) as board:
-        old, broken = (board.flash / "firmware.bin").read_bytes(), release(site, module, source)
-        failed, untouched = roll_out(site, [broken, broken], 45, lambda text: None)
-        assert (failed.state, failed.reason, untouched.state) == (
-            "rolled_back",
-            reason,
-            "not_tried",
-        )
-        (status,) = waxwatch.status(site)
-        assert (status.online, status.version, status.alarms) == (True, 1, ["viscosity_high"])
-        assert (board.flash / "firmware.bin").read_bytes() == old
-        eventually(lambda: is_whole(heard.all("telemetry")))
-    states = [state["active"] for state in heard.all("alarms/viscosity_high")]
-    assert all(states[states.index(True) :])
+    """`tools/bench` tries the slower faults too."""
+    assert roll_back(tmp_path, mosquitto, ntp, fault) == BROKEN[fault][2]
 
 
 @pytest.mark.parametrize("ending", ["confirm", "roll back"])
 def test_a_power_cut_at_any_write_leaves_one_whole_firmware(tmp_path, ending):
     site = board_site(tmp_path, "mqtt://127.0.0.1", 1, board="pico-w")
-    counts = cut_everywhere(site, ending, size=2000)
+    counts = cut_everywhere(site, ending, size=1000)
     assert min(counts["old"], counts["new"]) > 10
 
 

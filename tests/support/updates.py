@@ -5,9 +5,13 @@ import subprocess
 import threading
 import time
 from base64 import b64encode
+from contextlib import contextmanager
 from dataclasses import replace
 
-from support.boards import FakeBoard, deployed_files
+import waxwatch
+from support import eventually
+from support.boards import FakeBoard, board_site, deployed_files
+from support.brokers import Listener
 from support.interpreters import ONBOARD, on_64_bit
 from waxnode.flash import Flash
 from waxnode.update import TRUST_FILE
@@ -15,8 +19,10 @@ from waxnode.update.receive import answer
 from waxwatch.fleet.deploy import bundle, signing
 from waxwatch.fleet.deploy.config import board_config
 from waxwatch.fleet.update.release import release_of
+from waxwatch.fleet.update.rollout import roll_out
 from waxwatch.fleet.update.transfer import PIECE_BYTES
 
+ALARM = 'viscosity_high = "800 mPa.s"'
 POWER_ON, RESET, WATCHDOG = 1, 2, 3
 _ORDERED_RESET = 75
 _UNFED_S = 4
@@ -144,3 +150,40 @@ def cut_everywhere(site, ending, size=None):
     sent = {"build": new.build, "requests": list(requests(new, signing.load_key(site)))}
     (folder / "sent.json").write_text(json.dumps(sent))
     return json.loads(on_64_bit("update_cuts.py", folder, ending, heap="16M"))
+
+
+@contextmanager
+def in_alarm(site, heard, **world):
+    with RestartingBoard(site, speed=3, **world) as board:
+        assert waxwatch.provision(site, timeout_s=60)[0].state == "confirmed"
+        heard.wait("alarms/viscosity_high", lambda state: state["active"])
+        yield board
+
+
+def _is_whole(samples):
+    """No boot lacks a sample between its first and its last."""
+    seqs = {}
+    for sample in samples:
+        seqs.setdefault(sample["boot"], set()).add(sample["seq"])
+    return all(found == set(range(len(found))) for found in seqs.values())
+
+
+def roll_back(folder, mosquitto, ntp, fault):
+    """Asserts that the old firmware comes back whole, and gives the reason that it reports."""
+    module, source, reason = BROKEN[fault]
+    site = board_site(folder, mosquitto.url, ntp, alarms=ALARM)
+    with Listener(mosquitto.port) as heard, in_alarm(site, heard, trial_speed=100) as board:
+        old, broken = (board.flash / "firmware.bin").read_bytes(), release(site, module, source)
+        failed, untouched = roll_out(site, [broken, broken], 45, lambda text: None)
+        assert (failed.state, failed.reason, untouched.state) == (
+            "rolled_back",
+            reason,
+            "not_tried",
+        )
+        (status,) = waxwatch.status(site)
+        assert (status.online, status.version, status.alarms) == (True, 1, ["viscosity_high"])
+        assert (board.flash / "firmware.bin").read_bytes() == old
+        eventually(lambda: _is_whole(heard.all("telemetry")))
+    states = [state["active"] for state in heard.all("alarms/viscosity_high")]
+    assert all(states[states.index(True) :])
+    return failed.reason

@@ -1,9 +1,10 @@
 """Updates over MQTT. The power is cut at every block write and erase of a whole bundle's download,
 and of its switch or its rollback, on littlefs with a Pico W's geometry. The real loader then boots,
-and the update is taken up from there."""
+and the update is taken up from there. Then broken bundles go to a fake board, through mosquitto."""
 
-from support.boards import board_site, on_littlefs
-from support.updates import cut_everywhere
+from support.boards import board_site, ntp_reply, on_littlefs, udp_server
+from support.brokers import Mosquitto
+from support.updates import BROKEN, cut_everywhere, roll_back
 
 
 def run(folder):
@@ -20,3 +21,7 @@ def run(folder):
         "Outbox of a Pico W beside a second bundle, at 10 s",
         f"{kept:,} samples, {kept / 360:.1f} h",
     )
+    for number, fault in enumerate(BROKEN):
+        place = folder / str(number)
+        with udp_server(ntp_reply) as ntp, Mosquitto(place / "broker") as broker:
+            yield f"A bundle that {fault}", f'rolled back: "{roll_back(place, broker, ntp, fault)}"'

@@ -45,7 +45,7 @@ def test_an_interrupted_deploy_is_run_again_and_then_a_running_node(tmp_path, cl
 
         mosquitto.kill()
         code, output, error = cli("deploy", "km-42", "--port", bridge.port, "--json")
-        assert "Copying 2 of" in error
+        assert "Copying 3 of" in error
         assert json.loads(output)["sensors"]["flow"]["value"] == pytest.approx(40, rel=0.02)
         assert list(bridge.flash.glob("outbox*/*"))
         heard.messages.clear()

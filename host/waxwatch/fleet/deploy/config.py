@@ -61,12 +61,12 @@ def board_config(site: Site, name: str) -> dict[str, Any]:
     hosts = [config["host"], *(host for host, _ in config["time_servers"])]
     return config | {
         "board": node.hardware.board,
-        "updates": True,
         "sensors": node.hardware.sensors,
         "ads1115": node.hardware.ads1115,
         "uses_dns": not all(host.replace(".", "").isdigit() for host in hosts),
         "dns_servers": site.network.dns_servers,
         "country": site.network.country,
+        "updates": True,
     }
 
 
