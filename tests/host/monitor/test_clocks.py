@@ -131,3 +131,13 @@ def test_a_sample_that_waited_on_the_broker_is_not_current(store):
     assert store.node()["quality"] == "stale"
     store.live(1)
     assert store.node()["quality"] == "good"
+
+
+@pytest.mark.parametrize("behind_days", [2, 365])
+def test_a_sample_with_no_age_does_not_prove_a_slow_clock_right(store, behind_days):
+    for seq in range(3):
+        ts = store.live(seq, ahead_s=-behind_days * DAY_S)
+    store.clock.wait(1)
+    store.put(sample(3, ts + 1000, age_ms=None))
+    store.keeper.round()
+    assert store.value("SELECT MIN(at_ms) FROM samples") > store.clock.wall - 5000

@@ -61,12 +61,16 @@ class Follower:
 
     def _take_newest(self, last: Newest, sample: Telemetry, age_ms: int | None) -> None:
         now_ms, ts, alarms = self._arrival.now_ms, sample.ts, " ".join(sample.alarms)
-        if age_ms is not None and age_ms > self._keep_ms:  # from a clock that has stepped
+        seeming_age_ms = now_ms - (ts or now_ms) if age_ms is None else age_ms
+        if seeming_age_ms > self._keep_ms:  # from a clock that is wrong, or has stepped
             at_ms, age_ms = now_ms, None
         elif ts is None:
             at_ms = now_ms - (age_ms or 0)
         else:
             error_ms = dating.clock_error_ms(last, ts, age_ms, self._arrival)
+            if age_ms is None and not error_ms:  # which is no sign that the clocks agree
+                ran_on = dating.runs_on(last, sample, every_ms(self._desk.site, last))
+                error_ms = last.clock_error_ms if ran_on else 0
             if error_ms or last.clock_error_ms or last.clock_alarm_ms:
                 self._note_clock(last, sample, error_ms)
             at_ms = ts - error_ms
