@@ -85,14 +85,14 @@ class Recorded:
     def store(self, rows=slice(None)):
         batch = [("waxwatch/v1/km-42/telemetry", message) for message in self.messages[rows]]
         with self.database.writing() as transaction:
-            Ingest(AlarmDesk(transaction, self.site, {}, 2 * START_MS)).store(batch)
+            Ingest(AlarmDesk(transaction, self.site, {}, START_MS + 60 * 86_400_000)).store(batch)
             trends.summarise_due(transaction, 10**6)
         return self
 
     def record(self, event, day):
         with self.database.writing() as transaction:
             at_ms = START_MS + round(day * 86_400_000)
-            AlarmDesk(transaction, self.site, {}, 2 * START_MS).write(
+            AlarmDesk(transaction, self.site, {}, START_MS + 60 * 86_400_000).write(
                 "km-42", event, "Ada", at_ms=at_ms
             )
         return self
