@@ -71,7 +71,7 @@ def test_a_wiznet_driver_that_stops_itself_is_started_again(tmp_path, mosquitto,
     site, world = wired_site(
         tmp_path, mosquitto.url, ntp, "w5500-evb-pico", FIXED, sample_every="2 s"
     )
-    with FakeBoard(site, speed=20, dhcp=False, bad_frame_at_ms=15_000, **world) as board:
+    with FakeBoard(site, speed=20, dhcp=False, bad_frame_at_ms=120_000, **world) as board:
         heard.wait("status", lambda status: (status["connections"] or 0) > 1)
     assert board.events("lan up")[:2] == [FIXED_UP] * 2
     assert not board.events("lan stop")

@@ -165,7 +165,9 @@ def test_a_long_trend_keeps_its_spikes_and_gaps_also_after_retention(store):
     spike = sample(
         2 * 100 + 1, times[100] + 1, age_ms=None, viscosity_mpa_s=9000.0, flags=["extrapolated"]
     )
-    store.put(*(sample(2 * seq, at, age_ms=None) for seq, at in enumerate(times)))
+    payloads = [sample(2 * seq, at, age_ms=None) for seq, at in enumerate(times)]
+    for store.clock.wall, part in ((times[299], payloads[:300]), (end_ms, payloads[300:])):
+        store.put(*part)
     store.put(spike)  # from a backlog
     with store.database.writing() as transaction:
         trends.summarise_due(transaction, 10**6)
