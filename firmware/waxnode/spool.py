@@ -10,13 +10,15 @@ like any other.
 
 from waxcore.records import SIZE
 from waxnode.flash import Flash
+from waxnode.restarts import MARK, STAGED
 from waxnode.state import State
 
 RECORDS_PER_FILE = 511  # eight blocks, less the pointers that littlefs keeps in them
 MAX_RECORDS = 35 * RECORDS_PER_FILE  # 48 hours at the default rate, where the flash has the room
 FOLDERS = ("outbox", "outbox1", "outbox2")
 _FOLDERS = 3
-_RESERVE_BYTES = 32768  # left free for the settings, and for littlefs to copy on write
+# To start a file: its own size, and as much for the settings and for littlefs to copy on write.
+ROOM_BYTES = 65536
 
 
 class Spool:
@@ -91,9 +93,10 @@ class Spool:
             size = self._flash.size(_path(self._files[-1]))
             if size < RECORDS_PER_FILE * SIZE and size % SIZE == 0:
                 return RECORDS_PER_FILE - size // SIZE
+        if not self._flash.has_room(ROOM_BYTES) and not self._flash.size(MARK):
+            self._flash.remove(STAGED)  # a download can be repeated, and a sample cannot
         while self._files and (
-            self.waiting + RECORDS_PER_FILE > MAX_RECORDS
-            or not self._flash.has_room(_RESERVE_BYTES + RECORDS_PER_FILE * SIZE)
+            self.waiting + RECORDS_PER_FILE > MAX_RECORDS or not self._flash.has_room(ROOM_BYTES)
         ):
             lost = max(0, self._count(self._files[0]) - self._released)
             self.waiting -= lost

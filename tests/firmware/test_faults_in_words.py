@@ -9,15 +9,9 @@ import pytest
 
 import waxwatch
 from support import eventually
-from support.boards import WIFI, FakeBoard, board_site, dns_reply, ntp_reply, secured, udp_server
+from support.boards import WIFI, FakeBoard, board_site, dns_reply, secured, udp_server
 from support.brokers import Mosquitto
 from waxwatch.mqtt.broker import free_port
-
-
-@pytest.fixture
-def ntp():
-    with udp_server(ntp_reply) as port:
-        yield port
 
 
 def said(site, words, **world):

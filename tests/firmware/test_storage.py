@@ -96,11 +96,22 @@ def test_a_power_cut_at_every_block_write(tmp_path):
     assert 0 < result["most_lost"] <= 6  # samples, 10 s apart
 
 
-def test_a_pico_w_holds_a_day_and_then_drops_the_oldest(tmp_path):
-    result = on_littlefs(tmp_path, "outage", 10600)
+def test_a_pico_w_holds_a_day_though_a_download_was_left_and_then_drops_the_oldest(tmp_path):
+    result = on_littlefs(tmp_path, "outage", 10600, staged=True)
     assert 8640 + RECORDS_PER_FILE <= result["kept"] == 10600 - result["dropped"] < 10600
     assert result["version"] == 4
     assert result["most_calls"] < 20_000
+
+
+@pytest.mark.parametrize("on_trial", [False, True])
+def test_a_full_flash_gives_up_a_download_but_not_the_firmware_on_trial(tmp_path, on_trial):
+    box, staged = Box(tmp_path), tmp_path / "firmware.new"
+    staged.write_bytes(b"code")
+    (tmp_path / "trial").write_bytes(b"." * on_trial)
+    box.add(range(100))
+    box.flash.has_room = lambda size: not staged.exists()
+    box.add(range(100, 600))
+    assert (staged.exists(), box.state.dropped) == (on_trial, RECORDS_PER_FILE * on_trial)
 
 
 def test_no_step_of_an_esp32_with_a_full_outbox_passes_20000_calls(tmp_path):

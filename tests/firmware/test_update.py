@@ -5,7 +5,7 @@ import json
 import pytest
 
 import waxwatch
-from support.boards import board_site, ntp_reply, secured, udp_server
+from support.boards import board_site, secured
 from support.brokers import Listener, Mosquitto
 from support.updates import ALARM, BROKEN, cut_everywhere, in_alarm, release, roll_back
 from waxwatch.fleet.deploy import signing
@@ -13,12 +13,6 @@ from waxwatch.fleet.update.rollout import roll_out
 from waxwatch.mqtt.broker import free_port
 
 SECOND = '[nodes.km-7]\nfluid = "waxy-oil-1"\npipe_diameter = "1 m"\ndensity = "0.9 g/cm3"\n'
-
-
-@pytest.fixture
-def ntp():
-    with udp_server(ntp_reply) as port:
-        yield port
 
 
 def test_an_update_over_tls_goes_on_after_an_outage_and_a_power_cut(tmp_path, ntp):

@@ -9,6 +9,7 @@ from cryptography.hazmat.primitives.asymmetric import padding, rsa
 
 from support.sites import write_site
 from support.updates import Receiver, requests
+from waxnode.flash import Flash
 from waxnode.update.offer import BAD_SIGNATURE
 from waxnode.update.signature import is_signed
 
@@ -78,3 +79,14 @@ def test_a_download_goes_on_under_a_new_offer_and_none_can_be_replayed(node):
 def test_an_offer_from_before_the_deploy_is_refused(node, monkeypatch):
     monkeypatch.setattr("time.time", lambda: 1.7e9)
     assert "signed before the last deploy" in node.ask(next(requests(node.release, node.key)))
+
+
+def test_a_download_that_gave_way_to_the_outbox_starts_again_once_there_is_room(node, monkeypatch):
+    offer, *pieces = requests(node.release, node.key)
+    assert [node.ask(each) for each in (offer, pieces[0])] == [0, 768]
+    (node.folder / "firmware.new").unlink()
+    with monkeypatch.context() as full:
+        full.setattr(Flash, "has_room", lambda flash, size: False)
+        assert all("its flash is full" in node.ask(each) for each in (pieces[1], pieces[0], offer))
+    assert node.ask(pieces[1]) == 0
+    assert [node.ask(piece) for piece in pieces][-1] == len(node.release.archive)

@@ -18,7 +18,7 @@ def run(folder):
         )
     kept = on_littlefs(folder, "outage", 30 * 360, staged=True)["kept"]
     yield (
-        "Outbox of a Pico W beside a second bundle, at 10 s",
+        "Outbox of a Pico W at 10 s, in an outage that starts with a whole download in flash",
         f"{kept:,} samples, {kept / 360:.1f} h",
     )
     for number, fault in enumerate(BROKEN):

@@ -13,10 +13,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 CONFIRMED = "firmware.bin"
-STAGED = "firmware.new"
-MARK = "trial"
 TRUST_FILE = "update.json"  # from `deploy`: the site's public key, and its own time
-_OFFER_FILE = "state/offer"
+OFFER_FILE = "state/offer"
 
 ON_TRIAL = "on trial"
 ROLLED_BACK = "rolled back: "
@@ -24,9 +22,9 @@ ROLLED_BACK = "rolled back: "
 
 def accepted(flash: Flash) -> "dict[str, Any]":
     """The last offer that was accepted. Once it is whole, it has `had_settings` too."""
-    offer: dict[str, Any] = json.loads(flash.load(_OFFER_FILE) or b"{}")
+    offer: dict[str, Any] = json.loads(flash.load(OFFER_FILE) or b"{}")
     return offer
 
 
 def keep(flash: Flash, offer: "dict[str, Any]") -> None:
-    flash.save(_OFFER_FILE, json.dumps(offer).encode())
+    flash.save(OFFER_FILE, json.dumps(offer).encode())

@@ -5,8 +5,9 @@ from binascii import a2b_base64, hexlify
 from hashlib import sha256
 
 from waxnode.flash import Flash
-from waxnode.restarts import UPDATE_NOTE
-from waxnode.update import MARK, STAGED, accepted, keep
+from waxnode.restarts import MARK, STAGED, UPDATE_NOTE
+from waxnode.spool import ROOM_BYTES
+from waxnode.update import accepted, keep
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,8 +15,8 @@ if TYPE_CHECKING:
 
     from waxnode.ports import Config
 
-_SPARE_BYTES = 16384  # for the settings, and for littlefs to copy on write
 _READ_BYTES = 512
+_FULL = "its flash is full; try again once its backlog is sent"
 
 
 def answer(flash: Flash, config: "Config", payload: "bytearray | str", has_settings: bool) -> str:
@@ -54,17 +55,24 @@ def _handle(
             return offered
         if offered["sha256"] != offer.get("sha256"):
             flash.remove(STAGED)
-        if not flash.has_room(offered["size"] - flash.size(STAGED) + _SPARE_BYTES):
-            return "its flash is full; try again once its backlog is sent"
+        if not _fits(flash, offered):
+            return _FULL
         if offered != offer:
             keep(flash, offered)
         offer = offered
     elif request["build"] != offer.get("build") or "had_settings" in offer:
         return "no offer of that build is open"
+    elif not flash.size(STAGED) and not _fits(flash, offer):  # the outbox has taken its place
+        return _FULL
     elif request["at"] == flash.size(STAGED):  # or else it is a repeat, or one was lost
         flash.append(STAGED, [a2b_base64(request["data"])[: offer["size"] - request["at"]]])
     have = flash.size(STAGED)
     return have if have < offer["size"] else _arm(flash, offer, has_settings)
+
+
+def _fits(flash: Flash, offer: "dict[str, Any]") -> bool:
+    """Without costing the outbox a sample."""
+    return flash.has_room(offer["size"] - flash.size(STAGED) + ROOM_BYTES)
 
 
 def _arm(flash: Flash, offer: "dict[str, Any]", has_settings: bool) -> "int | str":

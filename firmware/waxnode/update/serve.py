@@ -4,7 +4,7 @@ import sys
 
 from waxcore import messages
 from waxnode.mqtt import Session
-from waxnode.update import MARK
+from waxnode.restarts import MARK
 from waxnode.update.receive import answer
 
 TYPE_CHECKING = False

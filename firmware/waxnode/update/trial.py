@@ -6,9 +6,9 @@ from waxcore.assess import Assessor
 from waxnode import BUILD
 from waxnode.flash import Flash
 from waxnode.mqtt import Session
-from waxnode.restarts import UPDATE_NOTE
+from waxnode.restarts import MARK, STAGED, UPDATE_NOTE
 from waxnode.state import State
-from waxnode.update import CONFIRMED, MARK, ON_TRIAL, ROLLED_BACK, STAGED, accepted
+from waxnode.update import CONFIRMED, ON_TRIAL, ROLLED_BACK, accepted
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

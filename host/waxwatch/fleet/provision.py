@@ -9,7 +9,7 @@ from typing import Literal
 
 from waxcore import messages, settings
 from waxcore.fields import RefusedError
-from waxwatch.errors import InputError, WaxwatchError
+from waxwatch.errors import InputError
 from waxwatch.files import write_atomically
 from waxwatch.fleet.retained import Retained
 from waxwatch.fleet.settings import CompiledSettings, compile_settings
@@ -69,11 +69,6 @@ class _Push:
     ) -> None:
         self._site, self._connection, self._compiled = site, connection, compiled
         self.retained = Retained(connection, compiled)
-        if not self.retained.complete:
-            raise WaxwatchError(
-                f"The broker at {site.broker.url} did not tell all that it has of these nodes, so "
-                "nothing was sent. Try again."
-            )
         # The versions that this host has sent. A broker that lost its retained messages while a
         # node was away would otherwise make the count start again, and the node call it stale.
         self._ledger_path = work_folder(site) / "versions.json"

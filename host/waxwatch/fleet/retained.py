@@ -5,17 +5,25 @@ from collections.abc import Iterable
 from typing import Any
 
 from waxcore import messages
+from waxwatch.errors import WaxwatchError
 from waxwatch.mqtt.client import Connection, Message
 
 _LEAVES = (messages.STATUS, "config/+", messages.ALARMS + "+")
 
 
 class Retained:
-    """`complete` is whether all of it was heard."""
+    """`complete` is whether all of it was heard. If not, that is an error unless `partly`."""
 
-    def __init__(self, connection: Connection, names: Iterable[str]) -> None:
+    def __init__(
+        self, connection: Connection, names: Iterable[str], *, partly: bool = False
+    ) -> None:
         self.nodes: defaultdict[str, dict[str, Message]] = defaultdict(dict)
         self.complete = connection.gather([f"{name}/{leaf}" for name in names for leaf in _LEAVES])
+        if not self.complete and not partly:
+            raise WaxwatchError(
+                f"The broker at {connection.broker.url} did not tell all that it has of these "
+                "nodes, so nothing was sent. Try again."
+            )
         while message := connection.receive(0):
             self.note(message)
 

@@ -20,8 +20,6 @@ def retire(site: Site, name: str, *, force: bool = False) -> list[str]:
         raise InputError(f"{name!r} cannot be the name of a node.")
     with Connection(site, []) as connection:
         retained = Retained(connection, [name])
-        if not retained.complete:
-            raise WaxwatchError(f"The broker at {site.broker.url} stopped answering. Try again.")
         held = {leaf for leaf, message in retained.nodes[name].items() if message.payload}
         if not force:
             _check(site, name, retained, bool(held))

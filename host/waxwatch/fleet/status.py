@@ -28,7 +28,7 @@ class NodeStatus:
 
 def status(site: Site) -> list[NodeStatus]:
     with Connection(site, []) as connection:
-        retained = Retained(connection, site.nodes)
+        retained = Retained(connection, site.nodes, partly=True)
     return [_node_status(site, retained, name) for name in site.nodes]
 
 

@@ -78,7 +78,7 @@ class Connection:
     """Subscribes to `topics`, under the root, on each connect. `patient` waits for a broker."""
 
     def __init__(self, site: Site, topics: list[str], *, patient: bool = False) -> None:
-        self._broker = site.broker
+        self.broker = site.broker
         self._patient = patient
         self._topics = [(f"{messages.ROOT}/{topic}", 1) for topic in topics] or [(NO_TOPIC, 0)]
         self._subscriptions: queue.Queue[tuple[int, bool]] = queue.Queue()  # an id, and if refused
@@ -93,7 +93,7 @@ class Connection:
         self._client.on_message = self._on_message
 
     def __enter__(self) -> Self:
-        broker = self._broker
+        broker = self.broker
         connect = self._client.connect_async if self._patient else self._client.connect
         try:
             connect(broker.host, broker.port, keepalive=_TIMEOUT_S * 2)
@@ -167,7 +167,7 @@ class Connection:
         if sent.rc == paho.MQTT_ERR_SUCCESS:
             sent.wait_for_publish(_TIMEOUT_S)
         if sent.rc != paho.MQTT_ERR_SUCCESS or not sent.is_published():
-            raise WaxwatchError(f"The broker at {self._broker.url} stopped answering. Try again.")
+            raise WaxwatchError(f"The broker at {self.broker.url} stopped answering. Try again.")
 
     def _on_connect(self, client: paho.Client, _user: Any, _flags: Any, code: Any, _: Any) -> None:
         if code.is_failure:

@@ -13,13 +13,14 @@ import mpy_cross
 import waxcore
 import waxnode
 from waxnode.start import CA_FILE, CERTIFICATE_FILE, CONFIG_FILE, KEY_FILE
+from waxnode.update import CONFIRMED
 from waxwatch.errors import WaxwatchError
 from waxwatch.fleet.deploy.credentials import ca_der, identity
 from waxwatch.fleet.deploy.slim import slim
 from waxwatch.site.file import Site
 
 MAIN = "main.py"
-ARCHIVE = "firmware.bin"
+ARCHIVE = CONFIRMED
 MPY_VERSION = 6
 _LOADER = (MAIN, "try_new.py")
 _HOST_ONLY = ("waxnode.ports", "waxnode.main", "waxnode.try_new")

@@ -1,5 +1,8 @@
 """The snippets that `deploy` runs on the board. They must work before any of our code is there."""
 
+from waxnode.restarts import MARK, STAGED, UPDATE_NOTE
+from waxnode.update import OFFER_FILE
+
 _PROBE = """
 import gc, json, machine, os, sys
 def has(name):
@@ -70,9 +73,9 @@ for name in os.listdir():
 print(json.dumps(hashes))
 """
 
-FORGET_UPDATES = """
+FORGET_UPDATES = f"""
 import os
-for name in ("trial", "firmware.new", "state/offer", "state/offer.old", "state/update"):
+for name in {(MARK, STAGED, OFFER_FILE, OFFER_FILE + ".old", UPDATE_NOTE)}:
     try:
         os.remove(name)
     except OSError:

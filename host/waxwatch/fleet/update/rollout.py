@@ -10,7 +10,7 @@ from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from waxcore import messages
 from waxnode.update import ON_TRIAL
 from waxnode.update.offer import BAD_SIGNATURE
-from waxwatch.errors import InputError, WaxwatchError
+from waxwatch.errors import InputError
 from waxwatch.fleet.deploy import bundle
 from waxwatch.fleet.deploy.config import board_config
 from waxwatch.fleet.deploy.signing import key_path, load_key
@@ -61,26 +61,24 @@ def releases_for(site: Site, names: Sequence[str]) -> list[Release]:
 def roll_out(
     site: Site, releases: Sequence[Release], timeout_s: float, tell: Callable[[str], None]
 ) -> Iterator[Updated]:
-    state = "confirmed"
+    going = True
     for release in releases:
         reason = None
         try:
-            going = state in ("confirmed", "up_to_date")
             state = _update(site, release, timeout_s, tell) if going else "not_tried"
         except UpdateError as error:
             state, reason = error.state, str(error)
             if reason == BAD_SIGNATURE:
                 reason += f". Copy {key_path(site)} from the computer that deployed it"
-        yield Updated(node=release.node, state=state, build=release.build, reason=reason)
+        result = Updated(node=release.node, state=state, build=release.build, reason=reason)
+        going = result.succeeded
+        yield result
 
 
 def _update(site: Site, release: Release, timeout_s: float, tell: Callable[[str], None]) -> str:
     name = release.node
     with Connection(site, [f"{name}/{messages.UPDATE_REPLY}"]) as connection:
-        retained = Retained(connection, [name])
-        if not retained.complete:
-            raise WaxwatchError(f"The broker at {site.broker.url} stopped answering. Try again.")
-        status = retained.fields(name, messages.STATUS)
+        status = Retained(connection, [name]).fields(name, messages.STATUS)
         _check(name, status)
         transfer = Transfer(connection, release, status, timeout_s)
         if status["build"] != release.build:

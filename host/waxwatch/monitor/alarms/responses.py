@@ -25,7 +25,8 @@ _DEFAULTS = {
         "Wax is thickening the oil. Raise the temperature, and check the dosing of depressant."
     ),
     "wat_margin_low": (
-        "Wax is about to form here. Check the heater, and review the pigging schedule."
+        "The oil here is near or below the temperature at which wax forms. Check the heater, and "
+        "review the pigging schedule."
     ),
     "pressure_drop_ratio_high": (
         "There is more friction than the lab data explain. Check for a new batch, a loss of drag "

@@ -69,11 +69,9 @@ def page(db: Transaction, sought: Sought, before: tuple[int, int], most: int) ->
             tests.append(f"{column} IN ({', '.join('?' * len(wanted))})")
     words = [word for wanted in lists.values() for word in wanted]
     if sought.text:
-        tests.append(
-            "LOWER(node || ' ' || COALESCE(who, '') || ' ' || COALESCE(note, '')) LIKE LOWER(?) "
-            "ESCAPE '!'"
-        )
-        words.append(f"%{re.sub('[!%_]', lambda found: f'!{found[0]}', sought.text)}%")
+        like = "ILIKE ? ESCAPE '!'" if db.postgres else "LIKE ? ESCAPE '!'"
+        tests.append(f"(node {like} OR who {like} OR note {like})")
+        words += [f"%{re.sub('[!%_]', lambda found: f'!{found[0]}', sought.text)}%"] * 3
     source = f"FROM journal WHERE {' AND '.join(tests)} ORDER BY at_ms DESC, id DESC LIMIT ?"
     return db.records(Entry, source, *values, *words, most)
 

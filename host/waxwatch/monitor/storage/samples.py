@@ -64,6 +64,16 @@ def after(db: Transaction, node: str, moment: Moment, end_ms: int, most: int) ->
     return [_sample(*row) for row in found.fetchall()]
 
 
+def unsent_through(db: Transaction, last_id: int) -> list[Sample]:
+    """Those that `unsent` lists up to that id, and that retention has not taken meanwhile."""
+    found = db.run(
+        f"{_SELECT} unsent u CROSS JOIN samples s "
+        "WHERE u.id <= ? AND s.node = u.node AND s.boot = u.boot AND s.seq = u.seq",
+        last_id,
+    )
+    return [_sample(*row) for row in found.fetchall()]
+
+
 def stored_among(
     db: Transaction, wanted: Sequence[tuple[str, int, int]]
 ) -> set[tuple[str, int, int]]:

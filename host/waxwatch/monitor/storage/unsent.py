@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from waxwatch.monitor.records import Sample
 from waxwatch.monitor.storage.database import Transaction
-from waxwatch.monitor.storage.samples import _SELECT, _sample
+from waxwatch.monitor.storage.samples import unsent_through
 
 _MOST_KEPT = 10_000_000
 
@@ -17,16 +17,9 @@ def add(db: Transaction, samples: Sequence[Sample]) -> None:
 
 
 def oldest(db: Transaction, most: int) -> tuple[int | None, list[Sample]]:
-    """The id of the last of them, and those that retention has not taken meanwhile."""
+    """The id of the last of them, and the samples."""
     last_id = db.value("SELECT MAX(id) FROM (SELECT id FROM unsent ORDER BY id LIMIT ?) u", most)
-    if last_id is None:
-        return None, []
-    found = db.run(
-        f"{_SELECT} unsent u CROSS JOIN samples s "
-        "WHERE u.id <= ? AND s.node = u.node AND s.boot = u.boot AND s.seq = u.seq",
-        last_id,
-    )
-    return last_id, [_sample(*row) for row in found.fetchall()]
+    return last_id, [] if last_id is None else unsent_through(db, last_id)
 
 
 def remove_through(db: Transaction, last_id: int) -> None:
