@@ -78,6 +78,7 @@ class _Push:
         except (OSError, ValueError, TypeError, AttributeError):
             self._ledger = {}
         self._results: dict[str, Provisioned] = {}
+        self._too_new: dict[str, str] = {}
         for name in compiled:
             if self.retained.fields(name, messages.STATUS).get("firmware") == "1.0.0":
                 self._for_old_firmware(name)
@@ -105,6 +106,8 @@ class _Push:
                 self._record({name: last + 1})
                 self._send(name, last + 1)
             else:
+                if name in self._too_new:
+                    reason = f"{reason}. {self._too_new[name]}"
                 self._results[name] = replace(result, state="refused", reason=reason)
 
     def _for_old_firmware(self, name: str) -> bool:
@@ -113,7 +116,8 @@ class _Push:
             return False
         try:
             self._compiled[name] = compile_node(self._site, name, old_firmware=True)
-        except InputError:  # no table follows this fluid, and the node's refusal will say so
+        except InputError as error:  # they wait on the broker for the node's next deploy
+            self._too_new[name] = str(error).removeprefix(f"{name}: ").rstrip(".")
             return False
         return True
 

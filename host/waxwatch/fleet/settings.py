@@ -83,7 +83,7 @@ def compile_settings(
     if old_firmware and not _NEW_KEYS.isdisjoint(fields):
         raise InputError(
             "Its firmware, 1.0.0, cannot allow for roughness or density_at, or read a viscometer. "
-            "Deploy it again, or take those keys out."
+            "Run `waxwatch deploy` on it again, or take those keys out."
         )
     warnings = _warnings(node, fluid, old_firmware)
     result = CompiledSettings(fields=fields, fluid=compiled, warnings=warnings)
