@@ -14,7 +14,7 @@ from waxnode.restarts import MARK, STAGED
 from waxnode.state import State
 
 RECORDS_PER_FILE = 511  # eight blocks, less the pointers that littlefs keeps in them
-MAX_RECORDS = 35 * RECORDS_PER_FILE  # 48 hours at the default rate, where the flash has the room
+MAX_RECORDS = 35 * RECORDS_PER_FILE  # 49 hours at the default rate, where the flash has the room
 FOLDERS = ("outbox", "outbox1", "outbox2")
 _FOLDERS = 3
 # To start a file: its own size, and as much for the settings and for littlefs to copy on write.

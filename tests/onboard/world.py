@@ -114,7 +114,7 @@ class WDT:
 
 
 class Machine:
-    PWRON_RESET, HARD_RESET, WDT_RESET = 1, 2, 3
+    PWRON_RESET, WDT_RESET = 1, 3
     Pin, WDT = Pin, WDT
 
     def SoftSPI(self, phase, **options):

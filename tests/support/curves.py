@@ -53,10 +53,10 @@ def waxy_crude(kelvin, rate):
     return 8 * np.exp(3000 * (1 / kelvin - 1 / 333.15) + 2.6 * x) * (rate / 100) ** (-0.45 * x)
 
 
-def sampled(formula, celsius, rates, noise=0.01, seed=0):
+def sampled(formula, celsius, rates, noise=0.01):
     """At each of the temperatures and rates, which broadcast."""
     t, g = (axis.ravel() for axis in np.broadcast_arrays(np.add(celsius, 273.15), rates))
-    scatter = np.exp(np.random.default_rng(seed).normal(0, noise, len(t)))
+    scatter = np.exp(np.random.default_rng(0).normal(0, noise, len(t)))
     return Measurements.from_arrays(
         temperature_k=t, shear_rate_1_s=g, viscosity_mpa_s=formula(t, g) * scatter
     )

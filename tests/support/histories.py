@@ -164,6 +164,7 @@ class History:
             for table in _TABLES.split():
                 transaction.run(f"DELETE FROM {table}")
         self.retained, self.in_flight, self.notified, self.drawn = {}, [], [], Counter()
+        self.reminders = set()
         self.monitors = [Monitor(name, self) for name in "ab"[: self.chance.choice([1, 1, 2])]]
         self.nodes = [Node(name, self) for name in site.nodes]
         self.down = Counter()  # ticks for which each is still away
@@ -175,15 +176,17 @@ class History:
             self.retained[message[0]] = message[1]
 
     def notify(self, url, digest):
+        query = "SELECT id FROM notifications WHERE text LIKE '%unacknowledged for%'"
+        self.reminders.update(self._rows(query))
         if self.chance.random() < 0.1:
             return Result(Outcome.FAILED, "simulated")
         self.notified += digest.body.splitlines()
         return Result(Outcome.DELIVERED)
 
-    def play(self, ticks=24):
+    def play(self):
         """Raises AssertionError at the first thing that the monitor got wrong."""
         self._tick()
-        for _ in range(ticks):
+        for _ in range(24):
             self._draw()
             self._tick()
         self.down.clear()
@@ -301,8 +304,8 @@ class History:
         ((changes,),) = self._rows(
             "SELECT COUNT(*) FROM journal WHERE event IN ('raised', 'cleared')"
         )
-        told = sum(not re.search(r"^\.\.\.|unacknowledged for", line) for line in self.notified)
-        assert told <= changes <= told + unnamed  # reminders can be among the unnamed
+        told = sum(not line.startswith("...") for line in self.notified)
+        assert told + unnamed == changes + len(self.reminders)
 
 
 def two_nodes(folder):

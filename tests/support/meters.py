@@ -75,9 +75,9 @@ def cable():
 class Pymodbus(Registers):
     """Unit 7. `target` is its url or serial port, and `keys` are those of its table."""
 
-    def __init__(self, transport="tcp", port=None):
+    def __init__(self, transport="tcp"):
         super().__init__()
-        self.transport, self.port, self.functions = transport, port or free_port(), set()
+        self.transport, self.port, self.functions = transport, free_port(), set()
 
     def __enter__(self):
         self._cable = cable()

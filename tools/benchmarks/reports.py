@@ -16,6 +16,7 @@ from waxwatch.monitor.storage import schema, trends
 from waxwatch.monitor.storage.database import database_of
 
 DAY_MS, DAYS, ENTRIES = 86_400_000, 365, 1_000_000
+KEEP = '[monitor]\nkeep_samples = "400 d"\nkeep_journal = "400 d"'
 KINDS = (("viscosity_high_high", "high"), ("viscosity_high", "medium"), ("wat_margin_low", "low"))
 
 
@@ -85,7 +86,7 @@ def _on(name, site):
 
 def run(folder):
     with Broker(port=0) as broker:
-        site = write_site(folder, broker.url)
+        site = write_site(folder, broker.url, more=KEEP)
         yield from _on("SQLite", site)
         with Postgres() as server:
             write_secrets(folder, f'[monitor]\ndatabase = "{server.new_database()}"')

@@ -88,7 +88,7 @@ def range_fields(fluid: Rheology) -> Coefficients:
     }
     if to_mk(outline.temperature_k[-1]) > node_outline.MAX_MK:
         return box  # no oil is liquid there, and no node takes it
-    if newtonian_mk := _newtonian_mk(fluid, data, _from_fields(fluid, fields)):
+    if newtonian_mk := _newtonian_mk(data, _from_fields(fluid, fields)):
         return fields | {"outline_newtonian_mk": newtonian_mk}
     return box if fills_its_box(fluid) else fields
 
@@ -117,7 +117,7 @@ def _box(fluid: Rheology) -> Coefficients:
     }
 
 
-def _newtonian_mk(fluid: Rheology, data: Measurements, reach: Reach) -> int:
+def _newtonian_mk(data: Measurements, reach: Reach) -> int:
     """If the model is Newtonian where its data are not, the temperature from which they are too."""
     effect = shear_effect(data)
     for kelvin in effect.at_k:

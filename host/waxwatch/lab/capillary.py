@@ -40,8 +40,6 @@ class Apparatus:
 
 @dataclass(frozen=True, kw_only=True)
 class FlowCurve:
-    time_s: Array
-    head_m: Array
     shear_rate_1_s: Array
     shear_stress_pa: Array
     reynolds: Array
@@ -129,8 +127,6 @@ def flow_curve(
             f"The fit misses a head by {worst:.1f} %. Check the times, or try --exponent."
         )
     return FlowCurve(
-        time_s=time_s,
-        head_m=head_m,
         shear_rate_1_s=rate,
         shear_stress_pa=stress,
         reynolds=reynolds,

@@ -32,7 +32,7 @@ def run(station: Station) -> None:
                 key = _key(site, name)
                 used[key] = compiled[key] = compiled.get(key) or _wanted(site, name)
                 station.differences[name] = _compared(_facts(text.message), used[key])
-            if station.stop.wait((time.thread_time() - started) / _SHARE_OF_A_CORE):
+            if station.rest(started, _SHARE_OF_A_CORE):
                 return
         compiled = used
 

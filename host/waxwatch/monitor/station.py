@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import threading
+import time
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -18,6 +19,7 @@ from waxwatch.site.users import User
 
 log = logging.getLogger("waxwatch.monitor")
 NOT_YET_CONNECTED = "Not yet connected."
+_OLDEST_LINE_MS = 120_000
 
 
 @dataclass
@@ -54,6 +56,15 @@ class Station:
     @property
     def target_routes(self) -> Targets:
         return dict(zip(self.targets, self.routes.values(), strict=False))
+
+    def current_line(self, name: str) -> dict[str, Any] | None:
+        """One that has not been worked out of late is unknown, and not the last good one."""
+        worked_ms, view = self.lines.get(name, (0, None))
+        return view if self.clock.steady_ms() - worked_ms <= _OLDEST_LINE_MS else None
+
+    def rest(self, started_s: float, share_of_a_core: float) -> bool:
+        """After work that began at that `thread_time`. True if the monitor is stopping."""
+        return self.stop.wait((time.thread_time() - started_s) / share_of_a_core)
 
     def report(self, part: str, problem: str | None) -> None:
         if problem is None:

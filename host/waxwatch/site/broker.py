@@ -59,9 +59,7 @@ def read_broker(section: Section, folder: Path) -> BrokerSettings:
     tls, ca_file = url.scheme == "mqtts", section.optional_text("ca_file")
     if ca_file and not tls:
         section.fail("ca_file", "A CA is used only with TLS: start the url with mqtts://.")
-    issued = section.values.get("client_certificates", False)
-    if not isinstance(issued, bool):
-        section.fail("client_certificates", "This must be true or false, without quotes.")
+    issued = section.boolean("client_certificates")
     username, client_files = (
         section.text("username", "waxwatch"),
         read_client_files(section, folder),

@@ -67,7 +67,7 @@ def read_device(section: Section, name: str, bus: Table) -> Table:
         "unit": section.integer("unit_id", range(256) if bus["kind"] == "tcp" else range(1, 248)),
         "timeout_ms": _ms(section, "timeout", "50 ms", "30 s", 1),
         "poll_every_ms": _ms(section, "poll_every", "20 ms", "10 min", 0.5),
-        "simulated": _boolean(section, "simulated"),
+        "simulated": section.boolean("simulated"),
     }
 
 
@@ -179,7 +179,7 @@ def _place(section: Section, types: dict[str, str]) -> Table:
             "This key is missing, and a wrong guess would give a plausible number. Use one of "
             f"{', '.join(ORDERS[4])}: `waxwatch probe` shows the value in each.",
         )
-    wide = _boolean(section, "wide")
+    wide = section.boolean("wide")
     if wide and size != 4:
         section.fail("wide", f"A wide register has 32 bits, and {kind} has 16.")
     count = 1 if wide else size // 2
@@ -250,10 +250,3 @@ def _whole(section: Section, key: str, most: int, default: int | None = None) ->
 
 def _ms(section: Section, key: str, low: str, high: str, default_s: float) -> int:
     return round(1000 * section.quantity(key, units.DURATION, low, high, default_s))
-
-
-def _boolean(section: Section, key: str) -> bool:
-    value = section.values.get(key, False)
-    if not isinstance(value, bool):
-        section.fail(key, "This must be true or false, without quotes.")
-    return value

@@ -7,7 +7,7 @@ from waxwatch.site.section import Section
 
 KEYS = ("wifi", "country", "time_servers", "dns_servers")
 NTP_PORT = 123
-_DNS_PORT = 53
+DNS_PORT = 53
 _HOST = r"[A-Za-z0-9][A-Za-z0-9.-]{0,200}"
 _BYTE = r"(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)"
 _ADDRESS = rf"{_BYTE}(?:\.{_BYTE}){{3}}"
@@ -29,7 +29,7 @@ def read_network(section: Section) -> NetworkSettings:
         wifi=section.optional_text("wifi"),
         country=country,
         time_servers=_servers(section, "time_servers", _HOST, NTP_PORT, "a host name or an IPv4"),
-        dns_servers=_servers(section, "dns_servers", _ADDRESS, _DNS_PORT, "an IPv4"),
+        dns_servers=_servers(section, "dns_servers", _ADDRESS, DNS_PORT, "an IPv4"),
     )
 
 

@@ -59,7 +59,7 @@ def read_scada(section: Section, folder: Path) -> ScadaSettings:
     table = section.section("modbus_blocks", None)
     blocks = _blocks(table)
     return ScadaSettings(
-        trust_simulated=_switch(section, "trust_simulated"),
+        trust_simulated=section.boolean("trust_simulated"),
         sparkplug=_sparkplug(sparkplug, folder) if "sparkplug" in section else None,
         modbus=_modbus(modbus) if "modbus" in section else None,
         blocks=blocks,
@@ -81,7 +81,7 @@ def _sparkplug(section: Section, folder: Path) -> SparkplugSettings:
         group=group,
         edge_node=_identifier(section, "edge_node", "waxwatch"),
         primary_host=_identifier(section, "primary_host") if "primary_host" in section else None,
-        aliases=_switch(section, "aliases"),
+        aliases=section.boolean("aliases"),
         broker=broker,
     )
 
@@ -126,10 +126,3 @@ def _block(table: Section, key: str) -> int:
             key, f"Use a whole number from 1 to {LAST_BLOCK}. A name with a dot needs quotes."
         )
     return number
-
-
-def _switch(section: Section, key: str) -> bool:
-    value = section.values.get(key, False)
-    if not isinstance(value, bool):
-        section.fail(key, "This must be true or false, without quotes.")
-    return value

@@ -62,6 +62,12 @@ class Section:
             self.fail(key, 'This must be a list of texts, such as ["a", "b"].')
         return values
 
+    def boolean(self, key: str) -> bool:
+        value = self.values.get(key, False)
+        if not isinstance(value, bool):
+            self.fail(key, "This must be true or false, without quotes.")
+        return value
+
     def choice(self, key: str, choices: Iterable[str], default: str | None = None) -> str:
         value, known = self.text(key, default), list(choices)
         if value not in known:

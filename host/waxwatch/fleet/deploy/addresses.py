@@ -6,9 +6,9 @@ from typing import Any
 
 from waxwatch.errors import InputError
 from waxwatch.site.file import Site
+from waxwatch.site.network import DNS_PORT
 
 _NONE = "0.0.0.0"
-_DNS_PORT = 53
 
 
 def wired(site: Site, link: dict[str, Any], ethernet: dict[str, Any]) -> dict[str, Any]:
@@ -26,7 +26,7 @@ def wired(site: Site, link: dict[str, Any], ethernet: dict[str, Any]) -> dict[st
         hosts = [link["host"], *(host for host, _ in time_servers + site.network.dns_servers)]
         _check_nearby(site, table, hosts, IPv4Network((address, netmask), strict=False))
     # An ESP32 refuses a fixed address that comes with no DNS server.
-    usual = [ip for ip, port in site.network.dns_servers if port == _DNS_PORT]
+    usual = [ip for ip, port in site.network.dns_servers if port == DNS_PORT]
     ifconfig = [address, netmask, gateway or _NONE, usual[0] if usual else gateway or address]
     return {"ethernet": chip | {"ifconfig": ifconfig}, "time_servers": time_servers}
 

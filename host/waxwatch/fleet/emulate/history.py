@@ -10,11 +10,11 @@ from waxnode.replay import READINGS
 from waxwatch.fleet.emulate.trace import Trace, in_counts
 
 
-def telemetry(trace: Trace, settings: Settings, start_ms: int, boot: int = 0) -> Iterator[bytes]:
+def telemetry(trace: Trace, settings: Settings, start_ms: int) -> Iterator[bytes]:
     """One message for each row, flagged as simulated."""
     assessor, sample, last_ms = Assessor(), Sample(), 0
     assessor.use(settings)
-    sample.boot, sample.dated = boot, True
+    sample.boot, sample.dated = 0, True
     for sample.seq, (at_ms, *readings) in enumerate(in_counts(trace, 1)):
         vars(sample).update(zip(READINGS, readings, strict=True))
         sample.time_ms = start_ms + (at_ms or 0)

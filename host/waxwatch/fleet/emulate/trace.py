@@ -8,7 +8,6 @@ import numpy as np
 
 from waxcore.pressure import MAX_PA
 from waxwatch import units
-from waxwatch.errors import InputError
 from waxwatch.files import StrPath
 from waxwatch.fleet.emulate.hydraulics import pressure_reading_pa
 from waxwatch.fluids.fluid import Fluid
@@ -50,8 +49,7 @@ def read_trace(path: StrPath) -> Trace:
         (np.abs(flow_m3_h) > _MAX_FLOW_M3_H, f"the flow is above {_MAX_FLOW_M3_H:,} m3/h"),
         (np.abs(temperature_k - 750) > 750, "the temperature is not within 0 and 1500 K"),
     ):
-        if wrong.any():
-            raise InputError(f"{path}, line {table.lines[wrong][0]}: {problem}.")
+        table.refuse(wrong, problem)
     return Trace(
         time_s=time_s,
         temperature_k=temperature_k,

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from waxwatch.errors import InputError
 from waxwatch.files import StrPath
@@ -74,10 +75,13 @@ class NamedTable:
 
     def complete(self, column: Column) -> Array:
         values = self.numbers(column)
-        if np.isnan(values).any():
-            line = self.lines[np.isnan(values)][0]
-            raise InputError(f"{self._path}, line {line}: the {column.name} is missing.")
+        self.refuse(np.isnan(values), f"the {column.name} is missing")
         return values
+
+    def refuse(self, wrong: NDArray[np.bool_], problem: str) -> None:
+        """If any row is wrong, with the first one's line."""
+        if wrong.any():
+            raise InputError(f"{self._path}, line {self.lines[wrong][0]}: {problem}.")
 
 
 def _numbers(table: Table, column: Column, reader: ValueReader) -> Array:

@@ -35,8 +35,7 @@ def read_gel(path: StrPath, gel_point_k: float | None) -> tuple[Gel, list[str]]:
             "the oil has a yield stress above the gel point",
         ),
     ):
-        if wrong.any():
-            raise InputError(f"{path}, line {table.lines[wrong][0]}: {problem}.")
+        table.refuse(wrong, problem)
     try:
         return fit_gel(kelvin, pascals, gel_point_k)
     except InputError as error:

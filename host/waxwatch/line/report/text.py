@@ -5,6 +5,8 @@ import calendar
 from waxwatch.line.study import Study
 from waxwatch.units import ZERO_C_K
 
+_STEPS = 10  # of the printed profile
+
 
 def conditions(study: Study) -> str:
     month = f", in {calendar.month_name[study.month]}" if study.month else ""
@@ -29,9 +31,9 @@ def facts(study: Study) -> list[tuple[str, str]]:
     ]
 
 
-def profile_rows(study: Study, count: int = 11) -> list[tuple[str, ...]]:
+def profile_rows(study: Study) -> list[tuple[str, ...]]:
     last = len(study.profile) - 1
-    points = [study.profile[round(last * index / (count - 1))] for index in range(count)]
+    points = [study.profile[round(last * index / _STEPS)] for index in range(_STEPS + 1)]
     return [("km", "T (C)", "Viscosity (mPa.s)", "Regime", "Above the outlet (bar)")] + [
         (
             f"{point['position_km']:.4g}",

@@ -15,6 +15,8 @@ from msgspec.structs import replace
 
 from waxwatch.monitor.records import Alarm, Moment
 
+SUPPRESSED = ("shelved", "out_of_service")
+
 
 def state_of(alarm: Alarm, *, out_of_service: bool = False) -> str:
     if out_of_service:

@@ -47,7 +47,7 @@ def run(station: Station) -> None:
                 watch.update(name)
             except StorageError:
                 break  # the recorder reports it
-            if station.stop.wait((time.thread_time() - started) / _SHARE_OF_A_CORE):
+            if station.rest(started, _SHARE_OF_A_CORE):
                 return
 
 

@@ -38,7 +38,7 @@ def run(station: Station) -> None:
                 break  # the recorder reports it
             if due and station.outlooks.get(name, {}).get("deposit"):
                 deposit_due[name] = station.clock.steady_ms() + _DEPOSIT_EVERY_MS
-            if station.stop.wait((time.thread_time() - started) / _SHARE_OF_A_CORE):
+            if station.rest(started, _SHARE_OF_A_CORE):
                 return
 
 

@@ -1,11 +1,12 @@
 """The state of the fleet, as the API gives it."""
 
 import json
+from functools import lru_cache
 from typing import Any
 
 from waxwatch.monitor.alarms.catalogue import DEPOSIT, LOW_FLOW, RESTART, priority, value_in
 from waxwatch.monitor.alarms.responses import response
-from waxwatch.monitor.alarms.states import state_of
+from waxwatch.monitor.alarms.states import SUPPRESSED, state_of
 from waxwatch.monitor.hearing import every_ms
 from waxwatch.monitor.outputs.export import keys_of
 from waxwatch.monitor.quality import NOT_CURRENT, QUALITIES, quality_of
@@ -18,8 +19,6 @@ from waxwatch.monitor.storage import outages, samples
 from waxwatch.monitor.storage.database import Transaction
 from waxwatch.site.alarms import PRIORITIES
 
-_SUPPRESSED = ("shelved", "out_of_service")
-_OLDEST_LINE_MS = 120_000
 _LINE_KEYS = (
     *("at", "stopped_since", "flow_m3_h", "min_flow_m3_h", "stall_flow_m3_h", "flow_limit_m3_h"),
     *(
@@ -111,17 +110,14 @@ def out_of_service(transaction: Transaction) -> list[dict[str, Any] | None]:
 
 
 def line_view(station: Station, name: str) -> dict[str, Any]:
-    """One that has not been worked out of late is unknown, and not the last good one."""
-    worked_ms, view = station.lines.get(name, (0, None))
-    if view is None or station.clock.steady_ms() - worked_ms > _OLDEST_LINE_MS:
-        view = {"state": "unknown", "notes": ["It has not been worked out yet."]}
-    return dict.fromkeys(_LINE_KEYS) | view
+    unknown = {"state": "unknown", "notes": ["It has not been worked out yet."]}
+    return dict.fromkeys(_LINE_KEYS) | (station.current_line(name) or unknown)
 
 
 def _urgency(alarm: dict[str, Any]) -> tuple[Any, ...]:
     """No flood of lesser alarms, or of ones that have returned, may come before an active one."""
     return (
-        alarm["state"] in _SUPPRESSED,
+        alarm["state"] in SUPPRESSED,
         not alarm["active"],
         -PRIORITIES.index(alarm["priority"]),
         alarm["state"] == "acknowledged",
@@ -183,12 +179,18 @@ def _node(
         "alarms": raised,
         "outlook": None if quality in NOT_CURRENT else station.outlooks.get(node.name),
         "differs_from_site_file": station.differences.get(node.name, []) if settings else [],
-    }
+    } | _firmware(node.status)
+
+
+@lru_cache(maxsize=4096)  # the fleet page asks each second, and a status lasts a minute
+def _firmware(status: str | None) -> dict[str, str | None]:
+    fields = json.loads(status or "{}")
+    return {key: fields.get(key) for key in ("firmware", "build", "update")}
 
 
 def _badness(node: dict[str, Any]) -> tuple[Any, ...]:
     live = [
-        alarm for alarm in node["alarms"] if alarm["active"] and alarm["state"] not in _SUPPRESSED
+        alarm for alarm in node["alarms"] if alarm["active"] and alarm["state"] not in SUPPRESSED
     ]
     return (
         -max((PRIORITIES.index(alarm["priority"]) + 1 for alarm in live), default=0),

@@ -2,7 +2,6 @@
 
 import re
 
-from waxwatch import units
 from waxwatch.lab.files.vocabulary.columns import SHEAR_RATE, TEMPERATURE, Column
 from waxwatch.lab.files.vocabulary.words import mentions
 
@@ -62,7 +61,3 @@ def is_other_condition(text: str, column: Column) -> bool:
 
 def temperature_in(text: str) -> float | None:
     return condition_in(text, TEMPERATURE)
-
-
-def describe(column: Column, value: float) -> str:
-    return units.celsius(value) if column is TEMPERATURE else f"{value:g} 1/s"

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
+from waxwatch.monitor.alarms.states import SUPPRESSED
 from waxwatch.monitor.outputs.scada import points
 from waxwatch.monitor.outputs.scada.points import GOOD, AlarmPoint, Value
 from waxwatch.monitor.outputs.scada.views import View
@@ -59,7 +60,7 @@ def _alarm_items() -> Iterator[_Item]:
         "active": (lambda a: a.active is True, "1: it is active, or was when last heard"),
         "clear": (lambda a: a.active is False and a.quality == GOOD, "1: known not to be active"),
         "unacknowledged": (lambda a: a.state in ("unacknowledged", "returned"), ""),
-        "suppressed": (lambda a: a.state in ("shelved", "out_of_service"), ""),
+        "suppressed": (lambda a: a.state in SUPPRESSED, ""),
     }
     words = (tuple(points.NODE_ALARMS), points.MONITOR_ALARMS)
     for place, (mask, (test, meaning)) in enumerate(masks.items()):
@@ -118,7 +119,9 @@ _OF_A_NODE = sorted(
     [
         *_HEAD,
         _Item(2, "age_s", lambda s: min(s.age_ms / 1000, _MOST), "65535: more, or unknown", "s"),
-        _Item(3, "simulated", lambda s: s.view.simulated, "1: from the emulator"),
+        _Item(
+            3, "simulated", lambda s: s.view.simulated, "1: from the emulator, or a simulated meter"
+        ),
         _Item(4, "block", lambda s: s.block, "this block's number, to check the address by"),
         _Item(
             5,

@@ -24,7 +24,6 @@ OLDEST_MS = 5000
 _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.25, 1
 _SHARE_OF_A_CORE = 0.1
 _STORED_WITHIN_MS = 500  # of being received
-_OLDEST_LINE_MS = 120_000
 
 
 @dataclass(frozen=True)
@@ -148,8 +147,7 @@ class Surveyor:
         deposit = station.outlooks.get(node.name, {}).get("deposit") or {}
         if node.pressure and node.pressure.pigging_limit_m and deposit.get("status") == "estimated":
             names.add(DEPOSIT)
-        worked_ms, line = station.lines.get(node.line or "", (0, {}))
-        if line and station.clock.steady_ms() - worked_ms <= _OLDEST_LINE_MS:
+        if line := station.current_line(node.line or ""):
             if line.get("flow_m3_h") is not None and line.get("flow_limit_m3_h") is not None:
                 names.add(LOW_FLOW)
             if line.get("restart"):

@@ -12,7 +12,7 @@ const SHELVES = { "15 minutes": 900, "1 hour": 3600, "8 hours": 28800, "24 hours
 const MOST_ON_TOP = 4;
 
 export const isNew = (alarm) => ["unacknowledged", "returned"].includes(alarm.state);
-export const isSuppressed = (alarm) => ["shelved", "out_of_service"].includes(alarm.state);
+const isSuppressed = (alarm) => ["shelved", "out_of_service"].includes(alarm.state);
 const titleOf = (alarm) => `${words(alarm.name)} at ${alarm.node}`;
 
 export function alarmBadge(alarm, text = words(alarm.name)) {

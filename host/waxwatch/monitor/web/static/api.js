@@ -7,11 +7,11 @@ export const session = { user: null, mayAct: false, clockOffset: 0 };
 export const now = () => Date.now() + session.clockOffset;
 export const nodePath = (name) => `nodes/${encodeURIComponent(name)}`;
 
-export async function request(path, body) {
+export async function request(path, body, timeoutMs = TIMEOUT_MS) {
   const headers = { "X-Requested-With": "waxwatch", ...(body && { "Content-Type": "application/json" }) };
   const options = { headers, ...(body && { method: "POST", body: JSON.stringify(body) }) };
   const url = `${location.origin}${location.pathname}api/v1/${path}`;
-  const response = await fetch(url, { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
+  const response = await fetch(url, { ...options, signal: AbortSignal.timeout(timeoutMs) });
   const answer = await response.json();
   if (answer.error) throw Object.assign(new Error(answer.error), { answered: true, status: response.status });
   return answer;

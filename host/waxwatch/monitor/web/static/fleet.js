@@ -6,7 +6,7 @@ import { BAD_DATA, INK, draw, plain } from "./charts.js";
 import { badge, el, lineLink, nodeLink, quiet, show, table } from "./dom.js";
 import { coldest, restartInShort, restartTitle, stateBadge } from "./line.js";
 import { outlookInShort } from "./outlook.js";
-import { isCurrent, isDoubtful, qualityBadges, value } from "./quality.js";
+import { firmwareOf, isCurrent, isDoubtful, qualityBadges, value } from "./quality.js";
 import { convert, unit } from "./units.js";
 
 const MOST_SHOWN = 100;
@@ -83,9 +83,10 @@ export function fleetPage(root) {
       [node.alarms.map((alarm) => alarmBadge(alarm)), qualityBadges(node)],
       ...VALUES.map(([, key, quantity]) => value(node, key, quantity)),
       outlookInShort(node.outlook),
+      node.firmware && quiet(firmwareOf(node), node.update && `, ${node.update.split(":")[0]}`),
     ]);
     const numbers = VALUES.map(([title, , quantity]) => [titled(title, quantity), "number"]);
-    show(list, table([["Node", "name"], ["State", "wide"], ...numbers, ["Outlook", "wide"]], rows));
+    show(list, table([["Node", "name"], ["State", "wide"], ...numbers, ["Outlook", "wide"], ["Firmware", "firmware"]], rows));
 
     const placed = nodes.filter((node) => node.position_km != null).sort((a, b) => a.position_km - b.position_km);
     line.hidden = placed.length < 2 || new Set(placed.map((node) => node.line)).size > 1; // each line has its page

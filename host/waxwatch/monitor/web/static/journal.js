@@ -9,6 +9,7 @@ import { dateTime, duration, withLocalTimes } from "./units.js";
 const PAGE = 200;
 const LATE_MS = 5000;
 const EVERY_MS = 5000; // a filter that few entries pass may read the whole journal
+const SEARCH_TAKES_MS = 30e3; // at most; the alarms are polled apart, and notice a lost monitor
 const EVENTS = [
   ...["raised", "cleared", "acknowledged", "shelved", "unshelved", "escalated", "out_of_service", "back_in_service"],
   ...["settings_sent", "settings_adopted", "pig_run", "new_batch", "dose_changed", "retired", "broker_lost", "database_failed"],
@@ -57,7 +58,7 @@ export function journalPage(root) {
     askedAt = performance.now();
     download.href = `api/v1/journal.csv?${query}`;
     if (from) query.set("before", from.at), query.set("before_id", from.id);
-    const { entries } = await request(`journal?limit=${PAGE}&${query}`);
+    const { entries } = await request(`journal?limit=${PAGE}&${query}`, null, query.size ? SEARCH_TAKES_MS : undefined);
     if (asked !== turned) return;
     oldest = entries.at(-1);
     older.disabled = entries.length < PAGE;

@@ -6,7 +6,7 @@ import { drawCurve } from "./curve.js";
 import { badge, el, lineLink, quiet, show, table, words } from "./dom.js";
 import { journalTable } from "./journal.js";
 import { depositPanel, timeLeft } from "./outlook.js";
-import { qualityBadges, value } from "./quality.js";
+import { firmwareOf, qualityBadges, value } from "./quality.js";
 import { serviceButton } from "./service.js";
 import { trendPanels } from "./trends.js";
 import { amount, dateTime, duration } from "./units.js";
@@ -60,7 +60,7 @@ function health(node) {
   const rows = [
     ["Link", status.online ? "online" : badge("bad-data", node.status ? "⊘ offline" : "⊘ no status yet")],
     ["As of, by its own clock", shown(status.ts, dateTime)],
-    ["Firmware", status.build ? `${status.firmware} (${status.build})` : status.firmware],
+    ["Firmware", firmwareOf(node)],
     ["Update", status.update],
     ["Up for", shown(status.uptime_s, (seconds) => duration(seconds * 1000))],
     ["Last start", shown(status.reset_cause, words)],

@@ -32,6 +32,8 @@ export function value(node, key, quantity, withUnit = false) {
   return el("span", { class: "value" }, text);
 }
 
+export const firmwareOf = ({ firmware, build }) => (build ? `${firmware} (${build})` : firmware);
+
 export const qualityBadges = (node) => [
   dataBadges(node),
   node.differs_from_site_file.length > 0 && badge("", "≠ differs from the site file"),
