@@ -1,5 +1,7 @@
 import os
 import re
+import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -8,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from support import ROOT, contracts
+from support import AL_FARISS, ROOT, contracts
 from waxwatch.mqtt.broker import free_port
 from waxwatch.site import alarms, broker, hardware, monitor, network, pressure
 
@@ -16,8 +18,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 GETTING_STARTED = (ROOT / "docs/getting-started.md").read_text()
 
 
-def blocks(language):
-    return re.findall(rf"^```{language}\n(.*?)^```", GETTING_STARTED, re.M | re.S)
+def blocks(language, page=GETTING_STARTED):
+    return re.findall(rf"^```{language}\n(.*?)^```", page, re.M | re.S)
 
 
 def test_the_commands_of_getting_started(tmp_path):
@@ -55,6 +57,17 @@ def test_the_commands_of_getting_started(tmp_path):
         [sys.executable, "-c", example], cwd=folder.parent, capture_output=True, text=True
     )
     assert ran.returncode == 0, ran.stderr
+
+
+def test_the_way_to_a_safe_shutdown_time(tmp_path, cli):
+    page = (ROOT / "docs/line.md").read_text()
+    shutil.copy(AL_FARISS, tmp_path / "lab.csv")
+    for name, language in (("gel.csv", "csv"), ("site.toml", "toml")):
+        (tmp_path / name).write_text(blocks(language, page)[0])
+    results = [cli(*shlex.split(line)[1:]) for line in blocks("sh", page)[0].splitlines()]
+    assert [code for code, _, _ in results] == [0, 0]
+    assert "h to be safe" in results[1][1]
+    assert "Static yield stress (Pa)" in (tmp_path / "crude.html").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

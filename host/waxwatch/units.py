@@ -257,13 +257,19 @@ HEAT_TRANSFER = Kind(  # W/m2/K
     "2.5 W/m2/K",
     {
         "W/m2/K|W/m2.K": 1,
-        "Btu/h/ft2/F|Btu/h.ft2.F|Btu/hr.ft2.F": _BTU_J / 3600 / _FOOT_M**2 / _RANKINE_K,
+        "Btu/h/ft2/F|Btu/hr/ft2/F|Btu/h.ft2.F|Btu/hr.ft2.F": _BTU_J
+        / 3600
+        / _FOOT_M**2
+        / _RANKINE_K,
     },
 )
 CONDUCTIVITY = Kind(  # W/m/K
     "thermal conductivity",
     "1.4 W/m/K",
-    {"W/m/K|W/m.K": 1, "Btu/h/ft/F|Btu/h.ft.F|Btu/hr.ft.F": _BTU_J / 3600 / _FOOT_M / _RANKINE_K},
+    {
+        "W/m/K|W/m.K": 1,
+        "Btu/h/ft/F|Btu/hr/ft/F|Btu/h.ft.F|Btu/hr.ft.F": _BTU_J / 3600 / _FOOT_M / _RANKINE_K,
+    },
 )
 MOLAR_MASS = Kind("molar mass", "220 g/mol", {"g/mol|kg/kmol": 1, "kg/mol": 1e3}, bare=True)
 

@@ -6,7 +6,7 @@ import waxwatch
 from waxwatch.cli.output import say, say_json
 from waxwatch.files import refuse_to_replace
 
-_FOR_THE_PLOTS = ("pipe", "limits", "restart_curve")
+_FOR_THE_PLOTS = ("fluid", "pipe", "limits", "restart_curve")
 
 
 def run(arguments: Namespace) -> None:

@@ -5,7 +5,10 @@
 Sheared oil is far weaker, so this never comes from a flow curve.
 """
 
+import math
 from dataclasses import dataclass
+
+from waxwatch.units import celsius
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,3 +26,11 @@ class Gel:
     @property
     def coldest_k(self) -> float:
         return min(kelvin for kelvin, _ in self.measured)
+
+    def __str__(self) -> str:
+        none_above = "" if self.gel_point_k is None else f"; none above {celsius(self.gel_point_k)}"
+        return (
+            f"{self.tau_0_pa:.3g} Pa at {celsius(self.t0_k)}, doubling each "
+            f"{math.log(2) / self.beta_per_k:.2g} K colder{none_above} ({len(self.measured)} "
+            "points)"
+        )

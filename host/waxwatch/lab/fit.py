@@ -56,11 +56,13 @@ def fit(
         raise InputError("--fix, --bound, --start and --each-shear-rate need a --model.")
     if composition is not None and c7_molar_mass is not None:
         raise InputError("Give either --composition or --c7-molar-mass.")
-    gel, of_gel = _gel(yield_stress, gel_point)
+    gel, of_gel = _gel(yield_stress, gel_point, data.oil)
     context = Context(
         density_kg_m3=units.parse_density(density) if density else data.density_kg_m3,
         wat_k=None if wat is None else _onset_k("WAT", wat),
-        precipitation=() if precipitation is None else inputs.read_precipitation(precipitation),
+        precipitation=()
+        if precipitation is None
+        else inputs.read_precipitation(precipitation, data.oil),
         composition=() if composition is None else inputs.read_composition(composition),
         pressure_bar=ATMOSPHERE_BAR if lab_pressure is None else _bar(lab_pressure),
     )
@@ -128,13 +130,15 @@ def _joined(first: Measurements, second: Measurements) -> Measurements:
     return replace(second, notes=[], **both)
 
 
-def _gel(path: StrPath | None, gel_point: str | None) -> tuple[Gel | None, list[str]]:
+def _gel(
+    path: StrPath | None, gel_point: str | None, oil: str | None
+) -> tuple[Gel | None, list[str]]:
     if path is None and gel_point is not None:
         raise InputError("--gel-point needs the measurements too: give --yield-stress FILE.")
     return (
         (None, [])
         if path is None
-        else read_gel(path, _onset_k("gel point", gel_point) if gel_point else None)
+        else read_gel(path, _onset_k("gel point", gel_point) if gel_point else None, oil)
     )
 
 

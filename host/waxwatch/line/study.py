@@ -9,8 +9,9 @@ import numpy as np
 from waxwatch.errors import InputError
 from waxwatch.fluids.gel import Gel
 from waxwatch.fluids.reach import in_range
-from waxwatch.fluids.rheology import Rheology, describe_range
+from waxwatch.fluids.rheology import Rheology
 from waxwatch.line import doubt
+from waxwatch.line.cautions import of_a_cold_line, of_the_flow
 from waxwatch.line.doubt import Spread
 from waxwatch.line.hydraulics import Hydraulics
 from waxwatch.line.pipeline import Pipeline, cells_of
@@ -30,7 +31,8 @@ LEFT_OUT = (
     "The model is single-phase and steady. It leaves out the heat in the soil and in the wax, "
     "which slow the cooling; shrinkage voids and compressibility, which ease a restart; and "
     "deposit, water, gas, ageing of the gel and cold spots that the site file does not name, "
-    "which can make it worse. No restart figure has been checked against a real line."
+    "which can make it worse. A restart pressure breaks the gel; to move the cold oil at a useful "
+    "rate takes more. No restart figure has been checked against a real line."
 )
 NO_GEL = (
     "There is no restart figure without the static yield stress. Measure it at several "
@@ -65,6 +67,7 @@ class Study:
     safe_shutdown_range_h: tuple[float | None, float | None] | None = None  # None in it: no limit
     profile: list[dict[str, Any]] = field(repr=False)
     warnings: list[str]
+    fluid: Rheology = field(repr=False)
     pipe: Pipeline = field(repr=False)
     limits: FlowLimits = field(repr=False)
     restart_curve: tuple[Array, list[Spread]] | None = field(default=None, repr=False)  # hours, Pa
@@ -120,7 +123,8 @@ def study(
         stall_flow_m3_h=limits.stall_m3_h,
         stopped_for_h=None if stopped_s is None else stopped_s / 3600,
         profile=profile,
-        warnings=_warnings(fluid, limits, profile, flow_m3_h),
+        warnings=of_the_flow(fluid, pipe, limits, profile, flow_m3_h),
+        fluid=fluid,
         pipe=pipe,
         limits=limits,
     )
@@ -137,9 +141,12 @@ def study(
         inlet_k + _INLET_K * doubt.normal("inlet")[:, 0], flow_m3_h
     ).temperature_k
     nominal = Resting(pipe, steady.cells, flowing.temperature_k)
-    return _with_restart(
+    result = _with_restart(
         result, fluid.gel, nominal, Resting(pipe, doubted.cells, starts), stopped_s
     )
+    if result.safe_shutdown_range_h is None or result.safe_shutdown_h is not None:
+        return result
+    return replace(result, warnings=result.warnings + of_a_cold_line(steady, flow_m3_h))
 
 
 def _with_restart(
@@ -215,35 +222,3 @@ def _profile(steady: Steady, fluid: Rheology, flowing: Flowing) -> list[dict[str
     }
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True)) for row in rows]
-
-
-def _warnings(
-    fluid: Rheology, limits: FlowLimits, profile: list[dict[str, Any]], flow_m3_h: float
-) -> list[str]:
-    warnings = []
-    if beyond := [point["position_km"] for point in profile if not point["in_range"]]:
-        warnings.append(
-            f"Between km {beyond[0]:.4g} and km {beyond[-1]:.4g} the oil is outside its lab data "
-            f"({describe_range(fluid)}), so the viscosity and the pressure there are extrapolated."
-        )
-    if limits.warm_m3_h == math.inf:
-        warnings.append("No flow arrives as warm as min_arrival. The inlet must be warmer.")
-    elif flow_m3_h < (limits.warm_m3_h or 0):
-        warnings.append("This flow arrives colder than min_arrival.")
-    if limits.stall_m3_h is not None:
-        if flow_m3_h < limits.stall_m3_h:
-            warnings.append("At this flow, slowing down raises the pressure: the line can stall.")
-        outlet_k = float(np.interp(limits.stall_m3_h, limits.flows_m3_h, limits.outlet_k))
-        if outlet_k < fluid.temperature_range_k[0]:
-            warnings.append(
-                "At the flow of least pressure the oil arrives colder than its lab data, so that "
-                "flow is extrapolated."
-            )
-    lowest = min(profile, key=lambda point: point["pressure_kpa"])
-    if lowest["pressure_kpa"] < -1:
-        warnings.append(
-            f"At km {lowest['position_km']:.4g} the pressure is {-lowest['pressure_kpa']:.0f} kPa "
-            "below the outlet's. Without that much back pressure the line runs slack, which the "
-            "model leaves out."
-        )
-    return warnings

@@ -2,10 +2,14 @@
 
 from waxwatch import units
 from waxwatch.errors import InputError
+from waxwatch.fluids.fitted import FittedFluid
 from waxwatch.lab.result import load_fluid
 from waxwatch.line.result import LineStudy
 from waxwatch.line.study import study
 from waxwatch.site.file import Site
+
+# The reader of a study may not have run the fit.
+_WORTH_REPEATING = ("This fit", "The yield stresses", "Check that the line's oil")
 
 
 def study_line(
@@ -37,4 +41,6 @@ def study_line(
         month or pipe.coldest_month(),
         stopped_s,
     )
-    return LineStudy(**vars(found))
+    of_fit = fluid.warnings if isinstance(fluid, FittedFluid) else []
+    repeated = [f"From the fit: {text}" for text in of_fit if text.startswith(_WORTH_REPEATING)]
+    return LineStudy(**vars(found) | {"warnings": found.warnings + repeated})

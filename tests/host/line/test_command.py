@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import waxwatch
+from support import AL_FARISS
 from support.lines import TEST_LINE, write_test_oil
 
 FLOWING = ("line", "main", "--inlet", "60C", "--flow", "300 m3/h")
@@ -139,3 +140,68 @@ def test_a_node_takes_what_it_lacks_from_its_line(tmp_path):
         288.15,
     )
     assert (b.density_kg_m3, b.ambient_k, b.density_at_k) == (900, (278.15,), None)
+
+
+BASE = ((5, 60), (10, 25), (15, 9), (20, 3))
+
+
+def fit_with_gel(cli, folder, heading, groups):
+    """Each group is a label, and a factor on invented yield stresses."""
+    rows = [f"{label},{t},{pa * factor}" for label, factor in groups for t, pa in BASE]
+    (folder / "gel.csv").write_text(
+        "\n".join([f"{heading},temperature (C),yield stress (Pa)", *rows])
+    )
+    options = ("--model", "eyring", "--yield-stress", "gel.csv", "--gel-point", "25C")
+    return cli("fit", AL_FARISS, "--oil", "322-6", *options, "-o", "crude.fit.json")
+
+
+def test_weaker_gels_on_the_same_sheet_never_lengthen_the_safe_time(study, cli, tmp_path):
+    def safe_h(heading, *groups):
+        assert fit_with_gel(cli, tmp_path, heading, groups)[0] == 0
+        return study()["safe_shutdown_range_h"][0]
+
+    alone = safe_h("oil", ("322-6", 1))
+    assert safe_h("oil", ("B", 0.1), ("322-6", 1)) == alone
+    assert safe_h("lab", ("north", 0.1), ("south", 1)) < alone
+    assert any("From the fit: The yield stresses lie" in text for text in study()["warnings"])
+    assert safe_h("PPD dose (ppm)", (500, 1)) == alone
+    assert "whose PPD dose is 500 ppm" in study()["warnings"][-1]
+
+
+@pytest.mark.parametrize(
+    ("heading", "labels", "cause"),
+    [
+        ("oil", ["316-3"], "gel.csv has no oil '322-6'"),
+        ("PPD dose (ppm)", [0, 500], "2 values of 'PPD dose': 0, 500"),
+        ("pressure (bar)", [1, 50], "2 values of 'pressure'"),
+    ],
+)
+def test_the_gel_of_another_sample_is_refused(cli, tmp_path, heading, labels, cause):
+    code, _, error = fit_with_gel(cli, tmp_path, heading, [(label, 1) for label in labels])
+    assert (code, cause in error) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "available", "warning"),
+    [
+        ((), "20 bar", "This flow takes 23.5 bar, and max_pressure is 20 bar."),
+        ((), "25 bar", "The least flow that arrives warm takes"),
+        (("--flow", "100 m3/h"), "60 bar", "below its gel point, 25 C"),
+        (("--inlet", "140C"), "60 bar", "up to 70 K warmer. The viscosity and the pressure there"),
+        (("--inlet", "140C"), "60 bar", "too far to trust"),
+    ],
+)
+def test_what_would_be_false_comfort_is_said(study, options, available, warning):
+    assert warning not in " ".join(study()["warnings"])
+    assert warning in " ".join(
+        study(*options, site=TEST_LINE.replace("60 bar", available))["warnings"]
+    )
+
+
+def test_a_gel_that_always_breaks_is_no_promise_of_flow(study, cli, tmp_path):
+    fit_with_gel(cli, tmp_path, "oil", [("322-6", 0.02)])
+    found = study("--report", "line.html")
+    assert found["safe_shutdown_range_h"] == [None, None]
+    assert "a cold line will move slowly" in found["warnings"][-1]
+    page = (tmp_path / "line.html").read_text()
+    assert all(text in page for text in ("even at the ambient, 5 C", "2.5 W/m2/K", "gel point"))

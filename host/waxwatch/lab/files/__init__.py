@@ -15,6 +15,14 @@ file leaves open is gathered in `questions`, and answered by `options`.
 from waxwatch.lab.files.named_table import read_table
 from waxwatch.lab.files.options import TableOptions
 from waxwatch.lab.files.selection import read_measurements
-from waxwatch.lab.files.vocabulary.columns import TEMPERATURE, TIME, Column
+from waxwatch.lab.files.vocabulary.columns import OIL, TEMPERATURE, TIME, Column
 
-__all__ = ["TEMPERATURE", "TIME", "Column", "TableOptions", "read_measurements", "read_table"]
+__all__ = [
+    "OIL",
+    "TEMPERATURE",
+    "TIME",
+    "Column",
+    "TableOptions",
+    "read_measurements",
+    "read_table",
+]

@@ -1,14 +1,16 @@
 """A table of named columns: a replay trace, a capillary run, a composition, a wax curve."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from waxwatch.errors import InputError
+from waxwatch.errors import InputError, suggest
 from waxwatch.files import StrPath
 from waxwatch.lab.files.headers.header import Header
 from waxwatch.lab.files.options import Answers, TableOptions
+from waxwatch.lab.files.points import labels
 from waxwatch.lab.files.questions import Questions
 from waxwatch.lab.files.sheets import Row
 from waxwatch.lab.files.tables.search import Sought, check_chosen, collector_paused, find_tables
@@ -47,6 +49,7 @@ class NamedTable:
         self._tables = [table for tables in found.sheets for table in tables]
         check_chosen(self._tables, answers)
         self.lines = np.concatenate([table.lines for table in self._tables])
+        self._kept = np.ones(len(self.lines), bool)
         readers = [ValueReader(tables, answers, questions) for tables in found.sheets]
         self._numbers = {
             column: [
@@ -58,6 +61,43 @@ class NamedTable:
             if column.kind
         }
         questions.settle()
+
+    def keep_to_one_sample(self, oil: str | None) -> list[str]:
+        """Drops the numbers of other oils, and refuses several doses or pressures. Gives notes.
+
+        The table must have been read with the column OIL.
+        """
+        notes: list[str] = []
+        names = np.concatenate([labels.oils(table, notes) for table in self._tables])
+        known = [name for name in dict.fromkeys(names.tolist()) if name]
+        if oil is None and len(known) > 1:
+            raise InputError(
+                f"{self._path} is of {len(known)} oils, and the viscosities do not say which is "
+                "theirs. Keep only its rows."
+            )
+        if oil is not None and known:
+            self._kept = np.array([(name or "").lower() == oil.lower() for name in names])
+            if not self._kept.any():
+                raise InputError(f"{self._path} has no oil {oil!r}. {suggest(oil, known)}")
+            self.lines = self.lines[self._kept]
+        return notes + list(self._settings())
+
+    def _settings(self) -> Iterator[str]:
+        name, others = Path(self._path).name, [labels.others(table, ()) for table in self._tables]
+        for key in dict.fromkeys(key for each in others for key in each if labels.is_setting(*key)):
+            cells = [
+                each.get(key, np.full(len(table.rows), None))
+                for each, table in zip(others, self._tables, strict=True)
+            ]
+            levels = [str(x or "none") for x in dict.fromkeys(np.concatenate(cells)[self._kept])]
+            if len(levels) > 1:
+                raise InputError(
+                    f"{self._path} has {len(levels)} values of {key[0]!r}: "
+                    f"{', '.join(levels[:6])}. Keep only the rows of the oil as it is in the line."
+                )
+            if levels != ["none"]:
+                level = f"{levels[0]} {key[1]}".strip()
+                yield f"Check that the line's oil is as in {name}, whose {key[0]} is {level}."
 
     def has(self, column: Column) -> bool:
         return all(column in table.header.found for table in self._tables)
@@ -71,7 +111,8 @@ class NamedTable:
 
     def numbers(self, column: Column) -> Array:
         """NaN for an empty cell, or for a column that is absent. Repeats are averaged."""
-        return np.concatenate(self._numbers[column])
+        result: Array = np.concatenate(self._numbers[column])[self._kept]
+        return result
 
     def complete(self, column: Column) -> Array:
         values = self.numbers(column)

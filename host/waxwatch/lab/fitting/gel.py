@@ -6,7 +6,7 @@ from waxwatch import units
 from waxwatch.errors import InputError
 from waxwatch.files import StrPath
 from waxwatch.fluids.gel import Gel
-from waxwatch.lab.files import TEMPERATURE, Column, read_table
+from waxwatch.lab.files import OIL, TEMPERATURE, Column, read_table
 from waxwatch.measurements import Array
 from waxwatch.units import celsius
 
@@ -16,13 +16,15 @@ _YIELD_STRESS = Column(
     units.PRESSURE,
 )
 _LEAST_SCATTER = 0.15  # of ln(stress), however well a few points line up
+_REPEATABILITY = 0.3  # scatter beyond it is real, so the line's oil may be like the strongest
 _LEAST_SPAN_K = 1
 _STRONGEST_PA = 100_000
 
 
-def read_gel(path: StrPath, gel_point_k: float | None) -> tuple[Gel, list[str]]:
+def read_gel(path: StrPath, gel_point_k: float | None, oil: str | None) -> tuple[Gel, list[str]]:
     """With its warnings."""
-    table = read_table(path, [TEMPERATURE, _YIELD_STRESS])
+    table = read_table(path, [TEMPERATURE, _YIELD_STRESS], [OIL])
+    notes = table.keep_to_one_sample(oil)
     kelvin, pascals = table.complete(TEMPERATURE), table.complete(_YIELD_STRESS)
     for wrong, problem in (
         ((kelvin < 200) | (kelvin > 400), "the temperature is not plausible; check its unit"),
@@ -32,14 +34,15 @@ def read_gel(path: StrPath, gel_point_k: float | None) -> tuple[Gel, list[str]]:
         ),
         (
             (pascals > 0) & (kelvin > (gel_point_k or np.inf) + 0.05),
-            "the oil has a yield stress above the gel point",
+            f"the oil has a yield stress above the gel point, {celsius(gel_point_k or 0)}",
         ),
     ):
         table.refuse(wrong, problem)
     try:
-        return fit_gel(kelvin, pascals, gel_point_k)
+        gel, warnings = fit_gel(kelvin, pascals, gel_point_k)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    return gel, notes + warnings
 
 
 def fit_gel(kelvin: Array, pascals: Array, gel_point_k: float | None) -> tuple[Gel, list[str]]:
@@ -54,10 +57,11 @@ def fit_gel(kelvin: Array, pascals: Array, gel_point_k: float | None) -> tuple[G
         raise InputError("The yield stress does not rise as the oil cools. Check the columns.")
     misfit = ln_tau - ln_tau.mean() - beta * colder
     scatter = max(float(np.sqrt(misfit @ misfit / max(len(t) - 2, 1))), _LEAST_SCATTER)
-    if scatter > 2 * _LEAST_SCATTER:
+    if scatter > _REPEATABILITY:
         warnings.append(
             f"The yield stresses lie about {100 * np.expm1(scatter):.0f} % from an exponential in "
-            "temperature, so restart figures have a wide range."
+            "temperature, so restart figures have a wide range. Check that all are of one oil, "
+            "in one state."
         )
     liquid = kelvin[(pascals == 0) & (kelvin > t.max())]
     if gel_point_k is None and len(liquid):
@@ -74,7 +78,7 @@ def fit_gel(kelvin: Array, pascals: Array, gel_point_k: float | None) -> tuple[G
         tau_0_pa=float(np.exp(ln_tau.mean())),
         beta_per_k=beta,
         gel_point_k=gel_point_k,
-        ln_tau_0_error=scatter / len(t) ** 0.5,
+        ln_tau_0_error=(scatter**2 / len(t) + max(scatter**2 - _REPEATABILITY**2, 0)) ** 0.5,
         beta_error_per_k=scatter / float(np.sqrt(colder @ colder)),
         measured=list(zip(t.tolist(), pascals[pascals > 0].tolist(), strict=True)),
     )

@@ -23,9 +23,8 @@ def data_warnings(fit: FittedFluid) -> list[str]:
             f"torque limit. Leave them out with --min-shear-rate {cutoff:g}."
         )
     if fit.aad_percent > _POOR_AAD_PERCENT:
-        warnings.append(
-            f"This fit is poor: it misses the data by {fit.aad_percent:.0f} % on average."
-        )
+        poor = f"This fit is poor: it misses the data by {fit.aad_percent:.0f} % on average."
+        warnings.insert(0, poor)
     if fit.held.get("rho", "").startswith("assumed"):
         warnings.append(
             f"The density is assumed to be {fit.parameters['rho']:g} kg/m3. Give it with --density."

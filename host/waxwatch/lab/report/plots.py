@@ -11,6 +11,7 @@ from waxwatch.fluids.fitted import FittedFluid, in_lab, interval_factors
 from waxwatch.fluids.reach import in_range
 from waxwatch.fluids.shear import rate_follows_temperature
 from waxwatch.lab.report.experiment import reach_figure, steps_figure
+from waxwatch.lab.report.gel import gel_figure
 from waxwatch.measurements import Array, rate_groups, rates, temperature_groups
 from waxwatch.plotting import (
     RATE,
@@ -40,6 +41,8 @@ def plots(fit: FittedFluid) -> dict[str, str]:
         drawn["reach"] = reach_figure(fit)
     if len(fit.data.steps) > 1:
         drawn["steps"] = steps_figure(fit)
+    if fit.gel is not None:
+        drawn["gel"] = gel_figure(fit.gel)
     return {name: as_svg(drawn[name], number) for number, name in enumerate(drawn)}
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from operator import attrgetter
 
 import numpy as np
 
@@ -40,7 +41,13 @@ def verdict(fit: FittedFluid, candidate: Candidate) -> str:
         return "chosen"
     if candidate.set_aside:
         return f"set aside: {candidate.set_aside}"
-    return "too few data to test" if candidate.left_out_percent is None else ""
+    if candidate.left_out_percent is None:
+        return "too few data to test"
+    errors = attrgetter("aad_percent", "left_out_percent", "cold_end_percent")
+    pairs = zip(errors(candidate), errors(fit.ranking[0]), strict=True)
+    looks_better = all(None in (own, chosen) or own <= chosen for own, chosen in pairs)
+    is_larger = (candidate.free_parameters or 0) > (fit.ranking[0].free_parameters or 0)
+    return "no clear gain for its extra parameters" if looks_better and is_larger else ""
 
 
 def describe_wat(fit: FittedFluid) -> str:
@@ -136,13 +143,8 @@ def facts_of(fit: FittedFluid) -> list[tuple[str, str]]:
         ("Worst point", f"{fit.errors_percent[worst]:+.1f} %, {describe_point(fit.data, worst)}"),
     ]
     facts.append(("WAT", describe_wat(fit)))
-    if (gel := fit.gel) is not None:
-        none_above = "" if gel.gel_point_k is None else f"; none above {celsius(gel.gel_point_k)}"
-        law = (
-            f"{gel.tau_0_pa:.3g} Pa at {celsius(gel.t0_k)}, doubling "
-            f"each {math.log(2) / gel.beta_per_k:.2g} K colder"
-        )
-        facts.append(("Static yield stress", f"{law}{none_above} ({len(gel.measured)} points)"))
+    if fit.gel is not None:
+        facts.append(("Static yield stress", str(fit.gel)))
     if (plain := arrhenius_of(fit)) is not None:
         facts.append(("Arrhenius", describe_arrhenius(plain)))
     facts += [

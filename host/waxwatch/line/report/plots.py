@@ -39,6 +39,8 @@ def _profile(study: Study) -> Figure:
     )
     if study.wat_c is not None:
         heat.axhline(study.wat_c, color="0.2", linestyle=":", label="WAT")
+    if gel_point_k := study.fluid.gel and study.fluid.gel.gel_point_k:
+        heat.axhline(gel_point_k - ZERO_C_K, color="0.2", linestyle="-.", lw=1, label="gel point")
     thick.plot(km, column["viscosity_mpa_s"], color=_INK)
     if not column["in_range"].all():
         beyond = np.where(column["in_range"], np.nan, column["viscosity_mpa_s"])
