@@ -187,6 +187,7 @@ class Node:
                 "connections": self.link.connections,
                 "link_error": self.link.last_error,
                 "sensor_faults": self._told_faults,
+                "sensors_id": self.config.get("sensors_id"),
                 "simulated": board.sensors.simulated,
                 "update": state.update,
             },

@@ -19,6 +19,7 @@ _KEYS = (
     "connections",
     "link_error",
     "sensor_faults",
+    "sensors_id",
     "simulated",
     "update",
 )

@@ -44,9 +44,10 @@ def test_units_and_scales(scripted, unit, held, scale, ml_h):
     assert meter.run(3, "flow") == [ml_h]
 
 
-def test_swapped_words_do_not_pass_for_zero(scripted):
-    meter = scripted(temperature=registers("temperature", 56, "C"))
-    meter.put(56, words(20.0, order="abcd"))  # 2e-41 the other way round
+@pytest.mark.parametrize(("held", "unit"), [(20.0, "C"), (59.43, "C"), (59.43, "F")])
+def test_swapped_words_do_not_pass_for_zero(scripted, held, unit):
+    meter = scripted(temperature=registers("temperature", 56, unit))
+    meter.put(56, words(held, order="abcd"))  # 2e-41 and -5e-5 the other way round
     assert meter.run(3) == [None]
     assert meter.fault() == "meter: the value is all but zero; check its address and order"
 

@@ -59,6 +59,8 @@ class Register:
             raise OSError("the value has not changed for %d s" % (self._frozen_after_ms // 1000))
         above, below = above * self._factor[0], below * self._factor[1]
         count: int = (2 * above + below) // (2 * below) + self._zero
+        if above and self._zero and count == self._zero:  # a temperature, within 0.0005 of 0 C or F
+            raise OSError(values.ALL_BUT_ZERO)
         return count
 
 

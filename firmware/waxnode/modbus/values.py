@@ -1,6 +1,7 @@
 """From a register's bytes to an exact fraction. A board's own floats would lose digits."""
 
 _LEAST_EXPONENT = 127 - 40  # 1e-12: bytes in the wrong order give such a false zero
+ALL_BUT_ZERO = "the value is all but zero; check its address and order"
 
 
 def unsigned(data: bytes, order: str) -> int:
@@ -22,7 +23,7 @@ def fraction(bits: int, kind: str) -> "tuple[int, int]":
     if not exponent and not mantissa:
         return 0, 1
     if exponent < _LEAST_EXPONENT:
-        raise OSError("the value is all but zero; check its address and order")
+        raise OSError(ALL_BUT_ZERO)
     mantissa |= 0x800000
     mantissa = -mantissa if bits >> 31 else mantissa
     return (mantissa << exponent - 150, 1) if exponent > 150 else (mantissa, 1 << 150 - exponent)

@@ -8,7 +8,7 @@ from typing import Any
 import waxwatch
 from waxwatch.cli.output import say, say_aside, say_json
 from waxwatch.errors import InputError, suggest
-from waxwatch.fleet.probe import Register, probe
+from waxwatch.fleet.probe import Register, look_alikes, probe
 from waxwatch.pages import table
 from waxwatch.site import modbus
 from waxwatch.site.section import Section
@@ -19,6 +19,7 @@ _SERIAL_PORT = re.compile(r"(?i).*[/\\].*|COM\d+")
 
 def run(arguments: Namespace) -> int:
     device = _device(arguments)
+    arguments.registers = arguments.registers or device.get("registers", "input")
     found = probe(device, arguments.registers, arguments.address, arguments.count)
     if arguments.json:
         say_json({"registers": [_as_json(register) for register in found]})
@@ -68,7 +69,11 @@ def _of_the_site(arguments: Namespace, given: dict[str, Any]) -> dict[str, Any]:
             f"{name} is wired to the board. Connect it to this computer through an RS-485 adapter, "
             "and give that serial port instead."
         )
-    return devices[name]
+    sensors = node.hardware.sensors if node.hardware else []
+    read = {each["value"]["function"] for each in sensors if each.get("device") is devices[name]}
+    return devices[name] | {
+        "registers": "holding" if read == {modbus.FUNCTIONS["holding"]} else "input"
+    }
 
 
 def _as_json(register: Register) -> dict[str, object]:
@@ -97,6 +102,11 @@ def _show(found: list[Register]) -> None:
                 for r in some
             ]
             say("\n" + table([["address", "hex", *map(" ".join, columns)], *rows]))
+    for first, second in look_alikes(found):
+        say(
+            f"\n{first} and {second} give nearly the same float32, and one of them is half a "
+            "neighbour's.\nTake the one that matches the display to its last digit, or the manual."
+        )
     if any(len(register.data or b"") == 4 for register in found):
         say("\nThese registers have 32 bits each: set wide = true.")
     for error in dict.fromkeys(register.error for register in found if register.error):

@@ -29,6 +29,8 @@ def run(arguments: Namespace) -> int:
     for node in nodes:
         if node.refusal:
             say(f"{node.node}: refused its desired settings: {node.refusal}")
+        for warning in node.warnings:
+            say(f"{node.node}: {warning}")
         for key, remark in _REMARKS.items():
             if node.health.get(key):
                 say(f"{node.node}: {remark}: {node.health[key]}")
@@ -49,7 +51,8 @@ def _row(node: waxwatch.NodeStatus) -> tuple[str, str, str, str]:
         state = "online (simulated)" if node.health.get("simulated") else "online"
         alarms = ", ".join(node.alarms) or "none"
     else:
-        state, alarms = "offline", f"unknown; last seen with {', '.join(node.alarms) or 'none'}"
+        state = "silent" if node.health.get("online") else "offline"
+        alarms = f"unknown; last seen with {', '.join(node.alarms) or 'none'}"
     settings = "none" if node.version is None else f"version {node.version}"
     if node.desired_version not in (None, node.version) and not node.refusal:
         settings += f", {node.desired_version} pending"

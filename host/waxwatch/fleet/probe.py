@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from waxnode.clock import Clock
@@ -15,6 +16,7 @@ from waxwatch.fleet.run.ports import Ports
 from waxwatch.site.modbus import FORMATS, FUNCTIONS, ORDERS
 
 MOST_REGISTERS = 60  # so that wide ones fit a reply too
+_LEAST_READING, _MOST_READING = 0.01, 1e6
 _REFUSALS = tuple(bytes([function | pdu.REFUSED]) for function in FUNCTIONS.values())
 
 
@@ -47,7 +49,18 @@ def probe(device: dict[str, Any], registers: str, address: int, count: int) -> l
     return [_register(at, found) for at in addresses]
 
 
+def look_alikes(found: list[Register]) -> Iterator[tuple[str, str]]:
+    """Two floats that share their high word, as a right one does with a wrong one beside it."""
+    for low, high in pairwise(found):
+        one, other = low.readings.get("float32"), high.readings.get("float32")
+        is_narrow = len(high.data or b"") == 2
+        if one and other and is_narrow and _LEAST_READING < abs(other["abcd"]) < _MOST_READING:
+            yield f"{low.address} cdab", f"{high.address} abcd"
+
+
 def _advice(error: OSError) -> str:
+    if "exception 11" in str(error):
+        return " Check the unit id."
     if "no reply" not in str(error):
         return ""
     return (

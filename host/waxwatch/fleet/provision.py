@@ -3,7 +3,7 @@
 import json
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -123,9 +123,24 @@ class _Push:
 
     def results(self) -> list[Provisioned]:
         return [
-            replace(result, reason=self._why_pending(name)) if result.state == "pending" else result
+            replace(
+                result,
+                reason=self._why_pending(name) if result.state == "pending" else result.reason,
+                warnings=[*self._of_its_sensors(name), *result.warnings],
+            )
             for name, result in self._results.items()
         ]
+
+    def _of_its_sensors(self, name: str) -> Iterator[str]:
+        """Settings can be confirmed by a node that reads nothing, or the wrong thing."""
+        status, hardware = (
+            self.retained.fields(name, messages.STATUS),
+            self._site.node(name).hardware,
+        )
+        if difference := hardware and hardware.difference(name, status):
+            yield difference
+        if faults := status.get("sensor_faults"):
+            yield f"A sensor gives no reading: {faults}."
 
     def _why_pending(self, name: str) -> str:
         if not self.retained.online(name):

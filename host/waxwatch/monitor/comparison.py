@@ -1,5 +1,6 @@
 """Keeps track of where the settings in force differ from those of the monitor's site file."""
 
+import json
 import time
 from dataclasses import replace
 from functools import lru_cache
@@ -8,7 +9,8 @@ from waxwatch.errors import InputError
 from waxwatch.fleet.provision import compile_node
 from waxwatch.monitor import changes, settings
 from waxwatch.monitor.station import Station
-from waxwatch.monitor.storage.database import StorageError
+from waxwatch.monitor.storage import nodes
+from waxwatch.monitor.storage.database import StorageError, Transaction
 from waxwatch.site.file import Site
 
 _SHARE_OF_A_CORE = 0.1
@@ -24,6 +26,7 @@ def run(station: Station) -> None:
             try:
                 with station.database.reading() as transaction:
                     text = settings.text_in_force(transaction, name)
+                    of_sensors = _of_sensors(site, transaction, name)
             except StorageError:
                 break  # the recorder reports it
             if text is None:
@@ -31,10 +34,18 @@ def run(station: Station) -> None:
             else:
                 key = _key(site, name)
                 used[key] = compiled[key] = compiled.get(key) or _wanted(site, name)
-                station.differences[name] = _compared(_facts(text.message), used[key])
+                station.differences[name] = _compared(_facts(text.message), used[key]) + of_sensors
             if station.rest(started, _SHARE_OF_A_CORE):
                 return
         compiled = used
+
+
+def _of_sensors(site: Site, transaction: Transaction, name: str) -> list[str]:
+    hardware = site.nodes[name].hardware
+    if hardware is None or (node := nodes.find(transaction, name)) is None:
+        return []
+    difference = hardware.difference(name, json.loads(node.status or "{}"))
+    return [difference] if difference else []
 
 
 def _key(site: Site, name: str) -> str:

@@ -104,7 +104,7 @@ class Connection:
             self.__exit__()
             raise WaxwatchError(
                 f"The broker at {broker.url} {self._refusal or 'did not answer'}. Check the url, "
-                "the username and the password."
+                "the username, and the password under [broker] in secrets.toml."
             )
         return self
 

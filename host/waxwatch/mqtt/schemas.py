@@ -65,6 +65,7 @@ class Status(Struct):
     simulated: bool | None = None
     build: Text | None = None
     update: Text | None = None
+    sensors_id: Text | None = None
 
 
 class AlarmState(Struct):

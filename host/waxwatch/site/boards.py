@@ -26,6 +26,8 @@ class Board:
     """One node's board. It gives each pin out once, and only for what the pin can do."""
 
     def __init__(self, node: Section) -> None:
+        if "board" not in node:
+            node.fail("board", f'This key is missing. For a computer, it is board = "{HOST}".')
         self.name = node.choice("board", _PINOUTS)
         self.is_host = self.name == HOST
         self._pinout = _PINOUTS[self.name]

@@ -1,6 +1,8 @@
 """A node's board and sensors, checked, and in the integers that its drivers take."""
 
+import json
 import math
+import zlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,7 +64,8 @@ _QUANTITIES = {
     ),
 }
 _REQUIRED = ("temperature", "flow")
-KEYS = (*boards.KEYS, "ads1115", "modbus", *_QUANTITIES)
+_TABLES = ("ads1115", "modbus", *_QUANTITIES)
+KEYS = (*boards.KEYS, *_TABLES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +75,14 @@ class Hardware:
     sensors: list[dict[str, Any]]
     ads1115: dict[str, int] | None
     modbus: dict[str, dict[str, Any]]  # the devices, by name
+    sensors_id: str  # of the tables as written, so that it is the same in every release
+
+    def difference(self, name: str, status: dict[str, Any]) -> str | None:
+        """What to say if that node was started with other sensor tables."""
+        if status.get("sensors_id") in (None, self.sensors_id):
+            return None
+        mend = "Restart `waxwatch run" if self.board == boards.HOST else "Run `waxwatch deploy"
+        return f"It reads its sensors otherwise than the site file says. {mend} {name}`."
 
 
 def read_hardware(node: Section, diameter_m: float) -> Hardware | None:
@@ -84,6 +95,7 @@ def read_hardware(node: Section, diameter_m: float) -> Hardware | None:
     sensors = [
         reader.sensor(node, name) for name in _QUANTITIES if name in node or name in _REQUIRED
     ]
+    modbus.refuse_overlaps(node, sensors)
     fitted = [name for name in _QUANTITIES if name in node and name.startswith("pressure")]
     ways = (["pressure_drop"], ["pressure_upstream", "pressure_downstream"])
     if fitted not in (ways if "pressure_span" in node else ([],)):
@@ -97,12 +109,16 @@ def read_hardware(node: Section, diameter_m: float) -> Hardware | None:
         bus = node.section("ads1115", ("sda", "scl", "address"))
         converter = {key: board.output(bus, key) for key in ("sda", "scl")}
         converter["address"] = bus.integer("address", range(0x48, 0x4C), 0x48)
+    written = json.dumps(
+        {key: node.values[key] for key in _TABLES if key in node}, sort_keys=True, default=str
+    )
     return Hardware(
         board=board.name,
         board_config=board.config(),
         sensors=sensors,
         ads1115=converter,
         modbus=devices,
+        sensors_id=f"{zlib.crc32(written.encode()):08x}",
     )
 
 

@@ -170,6 +170,18 @@ def read_sensor(
     }
 
 
+def refuse_overlaps(node: Section, sensors: list[Table]) -> None:
+    readers: dict[tuple[object, ...], str] = {}
+    for sensor in (sensor for sensor in sensors if "device" in sensor):
+        device, place, name = sensor["device"], sensor["value"], sensor["name"]
+        for address in range(place["address"], place["address"] + place["count"]):
+            register = device["bus"]["name"], device["unit"], place["function"], address
+            if readers.setdefault(register, name) != name:
+                node.section(name, None).fail(
+                    "address", f"Register {address} is already read as the {readers[register]}."
+                )
+
+
 def _place(section: Section, types: dict[str, str]) -> Table:
     kind = section.choice("type", types)
     size = struct.calcsize(types[kind])

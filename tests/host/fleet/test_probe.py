@@ -1,5 +1,6 @@
 import json
 import math
+import re
 
 import pytest
 from pymodbus.client import ModbusTcpClient
@@ -43,6 +44,14 @@ def test_a_nodes_own_device_as_a_table(cli, tmp_path):
         assert "float32 abcd  float32 cdab" in out and out.splitlines()[3].split()[3] == "59"
         code, _, err = cli("probe", "km-42", "--address", 56, "--registers", "holding")
     assert code == 1 and "Try --registers input" in err
+
+
+def test_a_float_that_is_half_its_neighbours_is_pointed_out(cli):
+    with Pymodbus() as meter:
+        meter.put(56, [*words(251.37, order="abcd"), *words(59.43, order="abcd")])
+        out = cli("probe", meter.target, "--unit-id", 7, "--address", 56, "--count", 4)[1]
+    assert "59.3425" in out
+    assert re.findall(r"(.*) give nearly the same", out) == ["57 cdab and 58 abcd"]
 
 
 def test_wide_registers_are_recognised(cli, monkeypatch):

@@ -1,6 +1,9 @@
 """`status`, `provision` and `retire` against what a broker retains for a fleet."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
 
 import waxwatch
 from support import eventually
@@ -94,3 +97,20 @@ def test_retire_says_so_when_the_acl_of_release_1_0_0_forbids_it(tmp_path, cli, 
         write_site(tmp_path, broker.url)
         code, _, error = cli("retire", "km-42")
     assert (code, "waxwatch mosquitto" in error) == (1, True)
+
+
+@pytest.mark.parametrize("ts", [None, 1_700_000_000_000, 4_000_000_000_000])
+def test_a_status_that_is_not_of_this_minute_needs_a_live_sample(tmp_path, mosquitto, cli, ts):
+    """As after a power cut of the broker and the node, which leaves no last will."""
+    site = write_site(tmp_path, mosquitto.url)
+    with Listener(mosquitto.port) as node, ThreadPoolExecutor() as pool:
+        node.publish("status", json.dumps({"online": True, "ts": ts}))
+        assert cli("status")[1].splitlines()[1].split()[:4] == [
+            "km-42",
+            "silent",
+            "none",
+            "unknown;",
+        ]
+        asked = pool.submit(waxwatch.status, site)
+        eventually(lambda: node.publish("telemetry", sample(0), retain=False) or asked.done())
+    assert asked.result()[0].online

@@ -25,8 +25,10 @@ from waxnode.modbus import wire
 from waxnode.sensors import Channels
 from waxwatch.fleet.computer import Dialler, Ticks
 from waxwatch.fleet.emulate.meter import simulated_meter
-from waxwatch.fleet.run.node import running, sensors_of
+from waxwatch.fleet.run.news import News
+from waxwatch.fleet.run.node import hardware_of, running
 from waxwatch.fleet.run.ports import Ports
+from waxwatch.monitor.run import monitor
 from waxwatch.mqtt.broker import free_port
 
 QUICK = 'poll_every = "50 ms"\n'
@@ -123,7 +125,7 @@ def test_a_silent_meter_does_not_hold_the_loop(tmp_path, transport):
         device = f'url = "tcp://127.0.0.1:{silent.getsockname()[1]}"'
         device = device if transport == "tcp" else f'serial_port = "{ends[0]}"\nparity = "none"'
         site, wired = write_site(tmp_path, **metered(f'{device}\ntimeout = "30 s"')), Channels([])
-        wire.attach(wired, sensors_of(site, "km-42"), Ticks(), ports.opener)
+        wire.attach(wired, hardware_of(site, "km-42").sensors, Ticks(), ports.opener)
         for now_ms in range(100):
             assert not wired.poll(now_ms)
             time.sleep(0.003)
@@ -157,7 +159,7 @@ def test_the_field_guides_node_is_labelled_as_simulated_and_kept_apart(tmp_path,
     sample = json.loads(out.splitlines()[0])
     assert (code, sample["simulated"], sample["flags"]) == (0, True, ["unprovisioned"])
     assert (sample["temperature_c"], sample["flow_m3_h"]) == pytest.approx((23, 40), abs=0.5)
-    assert "with a simulated meter" in err and "run `waxwatch provision km-42`" in err
+    assert "with a simulated meter" in err and "Readings: 2" in err
     assert list(tmp_path.glob(".waxwatch/run-simulated/km-42/outbox/0"))
     assert not (tmp_path / ".waxwatch/run").exists()
 
@@ -196,3 +198,63 @@ def test_the_systemd_unit_and_its_watchdog(tmp_path, cli, monkeypatch):
         env={"PATH": os.environ["PATH"]},
     )
     assert (checked.returncode, checked.stderr) == (0, b"")
+
+
+def test_a_wrong_unit_is_doubted_and_its_correction_needs_a_restart(tmp_path, mosquitto, cli):
+    """The meter has 59 F, which is first read as 59 C."""
+    with Pymodbus() as meter:
+        right = metered(meter.keys + QUICK)
+        wrong = right | {"more": right["more"].replace('unit = "F"', 'unit = "C"')}
+        with process(write_site(tmp_path, mosquitto.url, **wrong)) as (_, printed):
+            eventually(lambda: "run `waxwatch provision km-42`" in printed())
+            assert "sensors" not in cli("provision")[1]
+            eventually(lambda: "Outside the lab data" in printed())
+            site = write_site(tmp_path, mosquitto.url, **right)
+            for command in ("provision", "status"):
+                assert "Restart `waxwatch run km-42`" in cli(command)[1]
+            with monitor(site, port=0) as watching:
+                differences = watching.station.differences
+                eventually(
+                    lambda: "Restart `waxwatch run" in " ".join(differences.get("km-42", ()))
+                )
+        with running(site, "km-42"):
+            eventually(
+                lambda: waxwatch.status(site)[0].matches_site and waxwatch.status(site)[0].online
+            )
+            meter.put(56, words(math.nan))
+            eventually(
+                lambda: "no reading: temperature: meter: the value is NaN" in cli("provision")[1]
+            )
+
+
+def test_what_keeps_it_from_the_broker_is_explained(tmp_path):
+    port = free_port()
+    config, _ = secured(write_site(tmp_path, f"mqtts://127.0.0.1:{port}", **metered()))
+
+    def says(text):
+        site, news = waxwatch.load_site(tmp_path / "site.toml"), News("km-42")
+        with running(site, "km-42") as node:
+            return any(text in line for each in node.reports(20) for line in news.of(each))
+
+    with Mosquitto(tmp_path / "mosquitto", config, port):
+        (tmp_path / "secrets.toml").unlink()
+        assert says("km-42 under [nodes] in secrets.toml")
+        (tmp_path / "ca.crt").unlink()
+        assert says("Copy ca.crt")
+        write_site(tmp_path, f"mqtt://127.0.0.1:{port}", **metered())
+        assert says("start the url with mqtts://")
+
+
+def test_a_copy_in_another_folder_is_suspected(tmp_path, mosquitto):
+    (tmp_path / "other").mkdir()
+    one, other = (write_site(tmp_path / name, mosquitto.url, **metered()) for name in ("", "other"))
+    news = News("km-42")
+    with running(one, "km-42") as node, running(other, "km-42"):
+        assert any("another copy" in line for each in node.reports(60) for line in news.of(each))
+
+
+def test_two_sensors_cannot_share_a_register(tmp_path):
+    options = metered()
+    options["more"] = options["more"].replace("address = 48", "address = 57")
+    with pytest.raises(waxwatch.InputError, match=r"flow\.address: Register 57 .* the temperature"):
+        write_site(tmp_path, **options)

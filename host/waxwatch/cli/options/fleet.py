@@ -73,7 +73,9 @@ def _add_modbus_commands(add: AddCommand) -> None:
     probe.add_argument("--address", type=int, required=True, help="the first, as on the wire")
     probe.add_argument("--count", type=int, default=8, help="of registers; default: 8")
     probe.add_argument(
-        "--registers", choices=("input", "holding"), default="input", help="default: input"
+        "--registers",
+        choices=("input", "holding"),
+        help="default: those of the node's sensors, or input",
     )
     probe.add_argument("--device", metavar="NAME", help="of a node that has several")
     probe.add_argument("--unit-id", type=int, metavar="ID", help="default: 1")

@@ -62,6 +62,7 @@ def board_config(site: Site, name: str) -> dict[str, Any]:
     return config | {
         "board": node.hardware.board,
         "sensors": node.hardware.sensors,
+        "sensors_id": node.hardware.sensors_id,
         "ads1115": node.hardware.ads1115,
         "uses_dns": not all(host.replace(".", "").isdigit() for host in hosts),
         "dns_servers": site.network.dns_servers,

@@ -24,6 +24,7 @@ from waxwatch.fleet.run.ports import Ports
 from waxwatch.fleet.run.systemd import Watchdog
 from waxwatch.site.boards import HOST
 from waxwatch.site.file import Site, work_folder
+from waxwatch.site.hardware import Hardware
 
 _STORE_AFTER_MS = 1000  # a disk does not wear as flash does, so a sample need not wait in RAM
 _MOST_UNREAD = 1000
@@ -36,9 +37,11 @@ class Report:
     telemetry: dict[str, Any]
     sensor_faults: str | None
     connected: bool
+    connections: int  # in this boot
+    link_error: str | None
 
 
-def sensors_of(site: Site, node: str) -> list[dict[str, Any]]:
+def hardware_of(site: Site, node: str) -> Hardware:
     hardware = site.node(node).hardware
     if hardware is None:
         raise InputError(
@@ -50,7 +53,7 @@ def sensors_of(site: Site, node: str) -> list[dict[str, Any]]:
             f'{node} has board = "{hardware.board}", so it is put there with `waxwatch deploy`. '
             'Only board = "host" runs on this computer.'
         )
-    return hardware.sensors
+    return hardware
 
 
 class _Ticks(computer.Ticks):
@@ -74,12 +77,13 @@ class _Board(computer.Board):
 
 class RunningNode:
     def __init__(self, site: Site, node: str, ports: Ports) -> None:
-        self._sensors = Channels([])
-        wire.attach(self._sensors, sensors_of(site, node), _Ticks(), ports.opener)
+        self._sensors, hardware = Channels([]), hardware_of(site, node)
+        wire.attach(self._sensors, hardware.sensors, _Ticks(), ports.opener)
         self.simulated = self._sensors.simulated
         # Apart, so that a simulated backlog or alarm is never published as real.
         self.folder: Path = work_folder(site, "run-simulated" if self.simulated else "run", node)
         self._config = link_config(site, node) | {"earliest_ms": 0}  # the system's time stands
+        self._config["sensors_id"] = hardware.sensors_id
         self._stop = threading.Event()
         network = computer.Network(computer.as_node(site, node, self.folder))
         self._board = _Board(network, self._sensors, self._stop)
@@ -119,16 +123,20 @@ class RunningNode:
         if sample.seq >= 0 and self._reported != (sample.boot, sample.seq):
             self._reported = sample.boot, sample.seq
             telemetry = json.loads(messages.telemetry(sample, 0, self.simulated))
-            faults = self._sensors.faults()
-            self._reports.append(
-                Report(telemetry=telemetry, sensor_faults=faults, connected=connected)
+            report = Report(
+                telemetry=telemetry,
+                sensor_faults=self._sensors.faults(),
+                connected=connected,
+                connections=node.link.connections,
+                link_error=node.link.last_error,
             )
+            self._reports.append(report)
         return not self._stop.is_set()
 
 
 @contextmanager
 def running(site: Site, node: str) -> Iterator[RunningNode]:
-    sensors_of(site, node)
+    hardware_of(site, node)
     with computer.only_copy(site, node), Ports() as ports:
         started = RunningNode(site, node, ports)
         started.start()
