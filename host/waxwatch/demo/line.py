@@ -46,7 +46,7 @@ def whole_line(port: int, tell: Callable[[str], None]) -> Iterator[Monitor]:
         tell(
             "3. Provisioned six nodes. They run the real firmware on a SIMULATED pilot line of "
             f"120 m.\n   Its pump trips after {stories.TRIP_S} s, and restarts at "
-            f"{stories.RESTART_S} s."
+            f"{stories.RESTART_S} s. Then it all repeats."
         )
         for name, story in stories.STORIES.items():
             tell(f"   {name:<11} {story}")

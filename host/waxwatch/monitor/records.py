@@ -140,8 +140,9 @@ class Sought(NamedTuple):
     alarms: Sequence[str] = ()
     events: Sequence[str] = ()
     priorities: Sequence[str] = ()
-    text: str = ""  # in the node, the name of who did it, or the note
+    text: str = ""  # in the node, the alarm, the event, the name of who did it, or the note
     since_ms: int = 0
+    noted: bool = False
 
 
 class Raise(NamedTuple):

@@ -9,6 +9,7 @@ from support.stores import Store
 from waxwatch.errors import InputError
 from waxwatch.monitor.alarms import suppression
 from waxwatch.monitor.web import views
+from waxwatch.monitor.web.alarm_details import with_details
 from waxwatch.site.secrets import load_secrets
 
 HIGHER = ["viscosity_high_high"]
@@ -127,7 +128,7 @@ def test_out_of_service_needs_a_reason_and_an_end(store, seconds, reason):
 def test_an_alarm_has_its_response_and_only_a_current_value(store):
     def details():
         found = store.ask(
-            lambda db: views.with_details(store.station, db, views.alarms(store.station, db))
+            lambda db: with_details(store.station, db, views.alarms(store.station, db))
         )
         return {alarm["name"]: (alarm["current"], alarm["response"]) for alarm in found}
 

@@ -57,7 +57,9 @@ def test_an_operator_acknowledges_and_shelves_and_all_text_stays_text(room):
     expect(page.locator("#action input:invalid")).to_have_attribute("name", "note")
     page.get_by_label("Reason").fill("a bad probe")
     page.get_by_role("button", name="Confirm").click()
-    expect(page.locator("#summary")).to_have_text("0 active, 0 unacknowledged, 1 shelved")
+    expect(page.locator("#summary")).to_have_text(
+        "0 active, 0 unacknowledged, 1 shelved (1 active)"
+    )
     page.locator("#fleet").get_by_role("link", name=name).click()
     expect(page.locator("#now h1")).to_have_text(name)
     page.get_by_role("link", name="Journal").click()

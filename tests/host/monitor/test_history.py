@@ -61,7 +61,8 @@ def test_the_shift_report_of_a_scripted_shift(store, get):
     }
     assert report["chattering"] == [{"node": "km-42", "alarm": "viscosity_high", "count": 4}]
     assert [alarm["node"] for alarm in report["stale"]] == ["old"]
-    assert [entry["event"] for entry in report["events"]] == ["raised"] * 3 + ["shelved"]
+    of_high = ["raised", "acknowledged", "cleared"] * 3
+    assert [entry["event"] for entry in report["events"]] == [*of_high, "shelved"]
     assert [alarm["state"] for alarm in report["alarms"]].count("shelved") == 1
     to_come = get(f"report?start={start_ms}&end={start_ms + 24 * HOUR_MS}").json
     assert to_come["mean_in_10_min"] == pytest.approx(33 / 48)
@@ -81,7 +82,7 @@ def test_the_journal_is_filtered_and_its_export_holds_no_formula(store, get):
     assert events("alarm=wat_margin_low") == [("acknowledged", "low"), ("raised", "low")]
     assert events("event=pig_run&event=cleared") == events("text=ADA") == [("pig_run", None)]
     assert events("text=50%25") == [("acknowledged", "low")]
-    assert (events("text=_"), events("text=';--")) == ([], [])
+    assert (events("text=5_"), events("text=';--")) == ([], [])
     assert len(events(f"since={store.clock.wall}")) == 2
     assert (get("journal?text=%00").status_code, get("journal?node=x").status_code) == (400, 404)
     text = get("journal.csv?priority=low").data.decode("utf-8-sig")

@@ -9,6 +9,7 @@ from support.monitors import sample
 from support.stores import Store
 from waxwatch.monitor.outlook.lines import LineWatch
 from waxwatch.monitor.web import views
+from waxwatch.monitor.web.app import create_app
 
 STEADY_C = {"km-0": 60, "km-25": 41.996, "km-50": 30.122}
 TAU_H = 17.772
@@ -102,3 +103,43 @@ def test_silence_never_makes_it_look_better(line, silent):
     assert "no temperature from km-" in view["notes"][-1]
     line.watch = LineWatch(line.store.station)  # as after a restart of the monitor
     assert hours(line.run(0))[0] == pytest.approx(hours(view)[0], rel=0.02)
+
+
+def test_a_trip_is_in_the_journal_the_alarms_and_the_shift_report(line):
+    station = line.store.station
+    client = create_app(station).test_client()
+
+    def get(path):
+        return client.get(f"/api/v1/{path}").json
+
+    line.run(30)
+    stop_ms = line.store.clock.wall
+    left_s = line.run(12, flow=0)["restart"]["left_s"][0]
+    with station.desk() as desk:
+        desk.acknowledge(desk.get("line:main", "restart_time_short"), "night shift", None)
+        desk.acknowledge(
+            desk.get("line:main", "flow_below_minimum"), "night shift", "P-101 tripped"
+        )
+    short, slow = get("alarms?details")["alarms"]
+    assert (short["current"], slow["current"], slow["action"]["note"]) == (
+        left_s,
+        0,
+        "P-101 tripped",
+    )
+    assert slow["response"].startswith("The line has stopped.")
+    assert ["current" in alarm for alarm in get("alarms?details=1")["alarms"]] == [True, False]
+    line.watch = LineWatch(station)  # as after a restart of the monitor
+    line.run(0.25, flow=0)
+    line.run(0.25)
+    line.store.clock.wait(1)
+    events = [(e["event"], e["alarm"], e["note"]) for e in get(f"report?start={stop_ms}")["events"]]
+    assert events == [
+        ("stopped", None, None),
+        ("raised", "restart_time_short", None),
+        ("acknowledged", "restart_time_short", None),
+        ("acknowledged", "flow_below_minimum", "P-101 tripped"),
+        ("restarted", None, "after 12.5 h"),
+        ("cleared", "restart_time_short", None),
+    ]
+    for text, count in (("restart time", 3), ("Restart_Time", 3), ("line main", 8), ("p-101", 1)):
+        assert len(get(f"journal?text={text}")["entries"]) == count

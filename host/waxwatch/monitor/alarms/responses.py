@@ -61,8 +61,8 @@ _DEFAULTS = {
         "flow-assurance engineer."
     ),
     "flow_below_minimum": (
-        "Raise the flow or the inlet temperature. If the line has stopped, watch the time left on "
-        "its page."
+        "Restore the flow, or raise the inlet temperature. While the line stands, watch the time "
+        "left on its page."
     ),
 }
 _OTHERWISE = "Open the node's page, and call the flow-assurance engineer."

@@ -12,12 +12,14 @@ from waxwatch.fluids.fluid import Fluid
 from waxwatch.lab.result import load_fluid
 from waxwatch.line.tuning import Tuned
 from waxwatch.monitor.alarms.catalogue import LOW_FLOW, RESTART, of_line
+from waxwatch.monitor.alarms.desk import AlarmDesk
+from waxwatch.monitor.clock import in_words
 from waxwatch.monitor.outlook.line_records import Current, Readings
 from waxwatch.monitor.outlook.line_view import Worked, described, no_better_than, work_out
 from waxwatch.monitor.quality import NOT_CURRENT, quality_of
 from waxwatch.monitor.records import Node, Reading
 from waxwatch.monitor.station import Station
-from waxwatch.monitor.storage import nodes, outages, samples, trends
+from waxwatch.monitor.storage import journal, nodes, outages, samples, trends
 from waxwatch.monitor.storage.database import StorageError, Transaction
 from waxwatch.site.file import Site
 from waxwatch.site.line import LineSettings
@@ -26,6 +28,7 @@ from waxwatch.units import ZERO_C_K
 
 _SHARE_OF_A_CORE = 0.15
 _FLOW_CLEARS_AT, _TIME_CLEARS_AT = 1.05, 1.5  # times the limit
+_STOPPED, _RESTARTED = "stopped", "restarted"
 
 
 @dataclass
@@ -149,6 +152,7 @@ class LineWatch:
         least = math.inf if least is None and view["no_flow_arrives_warm"] else least
         left_s = ((view["restart"] or {}).get("left_s") or [None])[0]
         with self._station.desk() as desk:
+            _journal_a_stop(desk, of_line(line.name), view)
             slow, short = (desk.get(of_line(line.name), name) for name in (LOW_FLOW, RESTART))
             if flow is not None and (least is not None or flow > 0):
                 is_low = flow < (least or 0) * (_FLOW_CLEARS_AT if slow.active else 1)
@@ -159,6 +163,17 @@ class LineWatch:
             is_short = view["state"] != "flowing" and left_s is not None
             is_short = is_short and left_s <= limit_s * (_TIME_CLEARS_AT if short.active else 1)
             desk.change(short, is_short, None, Reading(left_s, limit_s, "s"))
+
+
+def _journal_a_stop(desk: AlarmDesk, name: str, view: dict[str, Any]) -> None:
+    """And its end. The journal itself is the memory, so two monitors write each once."""
+    last = journal.latest(desk.db, name, None, (_STOPPED, _RESTARTED))
+    stands, after_ms = last is not None and last.event == _STOPPED, last.at_ms + 1 if last else 0
+    if view["state"] == "stopped" and not stands:
+        desk.write(name, _STOPPED, at_ms=max(view["stopped_since"], after_ms))
+    elif view["state"] == "flowing" and stands:
+        at_ms = max(desk.now_ms, after_ms)
+        desk.write(name, _RESTARTED, note=f"after {in_words(at_ms - after_ms)}", at_ms=at_ms)
 
 
 def nodes_on(site: Site, line: str) -> list[NodeSettings]:

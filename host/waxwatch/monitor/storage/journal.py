@@ -1,11 +1,13 @@
 """The journal: what happened, and who did what."""
 
 import re
+from collections.abc import Sequence
 
 from waxwatch.monitor.records import BOOTS_OF_A_BOARD, Entry, Moment, Raise, Sought
 from waxwatch.monitor.storage.database import Transaction
 
 _SPAN = "FROM journal WHERE at_ms >= ? AND at_ms < ?"
+_SEARCHED = ("node", "alarm", "event", "who", "note")
 
 
 def add(db: Transaction, entry: Entry) -> None:
@@ -47,6 +49,17 @@ def last_pig_run_ms(db: Transaction, node: str) -> int | None:
     return at_ms
 
 
+def latest(db: Transaction, node: str, alarm: str | None, events: Sequence[str]) -> Entry | None:
+    """Of these events."""
+    of_alarm, values = ("alarm = ?", [alarm]) if alarm else ("alarm IS NULL", [])
+    return db.record(
+        Entry,
+        f"FROM journal WHERE node = ? AND {of_alarm} AND event IN ({', '.join('?' * len(events))}) "
+        "ORDER BY at_ms DESC, id DESC LIMIT 1",
+        *(node, *values, *events),
+    )
+
+
 def oil_changes_ms(db: Transaction, node: str, since_ms: int) -> list[int]:
     return db.column(
         "SELECT at_ms FROM journal WHERE node = ? AND alarm IS NULL AND at_ms >= ? "
@@ -68,10 +81,14 @@ def page(db: Transaction, sought: Sought, before: tuple[int, int], most: int) ->
         if wanted:
             tests.append(f"{column} IN ({', '.join('?' * len(wanted))})")
     words = [word for wanted in lists.values() for word in wanted]
+    if sought.noted:
+        tests.append("note IS NOT NULL")
     if sought.text:
         like = "ILIKE ? ESCAPE '!'" if db.postgres else "LIKE ? ESCAPE '!'"
-        tests.append(f"(node {like} OR who {like} OR note {like})")
-        words += [f"%{re.sub('[!%_]', lambda found: f'!{found[0]}', sought.text)}%"] * 3
+        tests.append(f"({' OR '.join(f'{column} {like}' for column in _SEARCHED)})")
+        # A page shows a space for the underscore of a name, and for the colon of a line's.
+        pattern = re.sub("[!%_]", lambda found: f"!{found[0]}", sought.text).replace(" ", "_")
+        words += [f"%{pattern}%"] * len(_SEARCHED)
     source = f"FROM journal WHERE {' AND '.join(tests)} ORDER BY at_ms DESC, id DESC LIMIT ?"
     return db.records(Entry, source, *values, *words, most)
 

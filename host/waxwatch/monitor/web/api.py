@@ -9,6 +9,7 @@ from waxwatch.monitor.outputs import export
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import tally, trends
 from waxwatch.monitor.web import views
+from waxwatch.monitor.web.alarm_details import with_details
 from waxwatch.monitor.web.asking import LATEST_MS, as_json, integer
 from waxwatch.monitor.web.curve import curve
 
@@ -80,7 +81,8 @@ def reading_routes(station: Station) -> Blueprint:
         with database.reading() as transaction:
             found = views.alarms(station, transaction)
             if "details" in request.args:
-                found = views.with_details(station, transaction, found)
+                first = integer("details", 0) if request.args["details"].isdigit() else len(found)
+                found[:first] = with_details(station, transaction, found[:first])
             return as_json({"alarms": found, "out_of_service": views.out_of_service(transaction)})
 
     @api.get("/rejected")

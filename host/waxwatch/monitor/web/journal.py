@@ -10,6 +10,7 @@ from waxwatch.monitor.records import Sought
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage import journal, nodes
 from waxwatch.monitor.web import views
+from waxwatch.monitor.web.alarm_details import with_details
 from waxwatch.monitor.web.asking import LATEST_MS, as_json, integer
 
 _SHIFT_MS, _LONGEST_REPORT_MS = 12 * 3_600_000, 31 * 86_400_000
@@ -65,9 +66,13 @@ def journal_routes(station: Station) -> Blueprint:
             max(min(end_ms, now_ms + 1), start_ms),
         )  # what has not come yet dilutes no rate
         with database.reading() as db:
-            counts, standing = journal.event_counts(db, *span), views.alarms(station, db)
+            counts = journal.event_counts(db, *span)
+            standing = with_details(station, db, views.alarms(station, db))
             kinds = [event for event in counts if event not in _ROUTINE]
-            wanted = [Sought(events=["raised"], priorities=["high"], since_ms=start_ms)]
+            wanted = [
+                Sought(events=_ROUTINE, priorities=["high"], since_ms=start_ms),
+                Sought(events=["acknowledged"], since_ms=start_ms, noted=True),
+            ]
             wanted += [Sought(events=kinds, since_ms=start_ms)] * bool(kinds)
             found = [views.journal(db, each, (span[1], 0), _MOST_EVENTS) for each in wanted]
             return as_json(
@@ -77,7 +82,8 @@ def journal_routes(station: Station) -> Blueprint:
                     "now": now_ms,
                     "counts": counts,
                     "events": sorted(
-                        (e for each in found for e in each), key=lambda e: (e["at"], e["id"])
+                        {e["id"]: e for each in found for e in each}.values(),
+                        key=lambda e: (e["at"], e["id"]),
                     ),
                     "events_left_out": any(len(each) == _MOST_EVENTS for each in found),
                     "alarms": standing,

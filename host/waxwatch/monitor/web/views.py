@@ -1,11 +1,11 @@
 """The state of the fleet, as the API gives it."""
 
 import json
+import math
 from functools import lru_cache
 from typing import Any
 
-from waxwatch.monitor.alarms.catalogue import DEPOSIT, LOW_FLOW, RESTART, priority, value_in
-from waxwatch.monitor.alarms.responses import response
+from waxwatch.monitor.alarms.catalogue import priority
 from waxwatch.monitor.alarms.states import SUPPRESSED, state_of
 from waxwatch.monitor.hearing import every_ms
 from waxwatch.monitor.outputs.export import keys_of
@@ -55,42 +55,6 @@ def alarms(station: Station, transaction: Transaction) -> list[dict[str, Any]]:
         if alarm.node not in out or alarm.active
     ]
     return sorted(found, key=_urgency)
-
-
-def with_details(
-    station: Station, transaction: Transaction, found: list[dict[str, Any]]
-) -> list[dict[str, Any]]:
-    """With the value that each watches as it is now, if that is known, and what to do."""
-    known, newest, out = (
-        stored_nodes.every(transaction),
-        samples.newest(transaction),
-        outages.every(transaction),
-    )
-
-    def current(name: str, alarm: str) -> float | None:
-        if alarm in (RESTART, LOW_FLOW):
-            line = line_view(station, name.partition(":")[2])
-            left_s = ((line["restart"] or {}).get("left_s") or [None])[0]
-            value: float | None = left_s if alarm == RESTART else line["flow_m3_h"]
-            return value
-        if (
-            name not in newest
-            or quality_of(station, known[name], newest[name], name in out) in NOT_CURRENT
-        ):
-            return None
-        if alarm == DEPOSIT:
-            deposit: dict[str, float] = station.outlooks.get(name, {}).get("deposit") or {}
-            return deposit.get("thickness_mm")
-        return value_in(newest[name].telemetry, alarm)
-
-    return [
-        alarm
-        | {
-            "current": current(alarm["node"], alarm["name"]),
-            "response": response(station.site, alarm["node"], alarm["name"]),
-        }
-        for alarm in found
-    ]
 
 
 def outage(found: Outage | None) -> dict[str, Any] | None:
@@ -150,7 +114,8 @@ def nodes(
         for name in station.site.nodes.keys() | shown
         if only in (None, name)
     ]
-    return sorted(result, key=_badness)
+    now_ms = station.clock.wall_ms()
+    return sorted(result, key=lambda node: _badness(node, now_ms))
 
 
 def _node(
@@ -188,7 +153,7 @@ def _firmware(status: str | None) -> dict[str, str | None]:
     return {key: fields.get(key) for key in ("firmware", "build", "update")}
 
 
-def _badness(node: dict[str, Any]) -> tuple[Any, ...]:
+def _badness(node: dict[str, Any], now_ms: int) -> tuple[Any, ...]:
     live = [
         alarm for alarm in node["alarms"] if alarm["active"] and alarm["state"] not in SUPPRESSED
     ]
@@ -196,9 +161,19 @@ def _badness(node: dict[str, Any]) -> tuple[Any, ...]:
         -max((PRIORITIES.index(alarm["priority"]) + 1 for alarm in live), default=0),
         not any(alarm["state"] in ("unacknowledged", "returned") for alarm in node["alarms"]),
         QUALITIES.index(node["quality"]),
+        _time_left(node, now_ms),
         node["position_km"] or 0,
         node["name"],
     )
+
+
+def _time_left(node: dict[str, Any], now_ms: int) -> float:
+    """To its viscosity limit, in doublings, so that rows do not swap with each forecast."""
+    forecast = ((node["outlook"] or {}).get("cooling") or {}).get("viscosity_limit") or {}
+    if forecast.get("verdict") == "reached":
+        return 0
+    soonest_ms = (forecast.get("interval") or [None])[0]
+    return math.inf if soonest_ms is None else max(soonest_ms - now_ms, 1).bit_length()
 
 
 def health_of(transaction: Transaction, name: str) -> dict[str, Any]:

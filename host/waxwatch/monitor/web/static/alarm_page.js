@@ -1,25 +1,21 @@
 // Every alarm that is not normal, with its value now and what to do; and what is out of service.
 
-import { acknowledgeButton, alarmBadge, alarmButtons, figure, isNew, limitInWords, stateInWords } from "./alarms.js";
+import { acknowledgeButton, actionInWords, alarmBadge, alarmButtons, isNew, limitInWords, sinceInWords, stateInWords, valueNow } from "./alarms.js";
 import { request } from "./api.js";
 import { el, nodeLink, quiet, show, table, words } from "./dom.js";
 import { filters } from "./filters.js";
-import { fromTheWat } from "./quality.js";
 import { outageTable } from "./service.js";
-import { dateTime } from "./units.js";
 
 const PAGE = 50;
 const STATES = ["unacknowledged", "acknowledged", "returned", "shelved", "out_of_service"];
-
-const valueNow = (alarm) => (alarm.name === "wat_margin_low" ? fromTheWat(alarm.current) : figure(alarm, alarm.current));
 
 const row = (alarm) => [
   alarmBadge(alarm, alarm.priority),
   nodeLink(alarm.node),
   el("strong", {}, words(alarm.name)),
-  [alarm.current != null && el("span", { class: "value" }, valueNow(alarm)), el("div", { class: "quiet" }, limitInWords(alarm))],
-  [stateInWords(alarm), el("div", { class: "quiet" }, dateTime(alarm.since))],
-  alarm.response,
+  [valueNow(alarm), el("div", { class: "quiet" }, limitInWords(alarm))],
+  [stateInWords(alarm), actionInWords(alarm), el("div", { class: "quiet" }, sinceInWords(alarm))],
+  alarm.active ? alarm.response : quiet(alarm.state === "returned" ? "It has cleared. Acknowledge it." : "It has cleared."),
   alarmButtons(alarm),
 ];
 

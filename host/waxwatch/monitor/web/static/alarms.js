@@ -4,30 +4,50 @@ import { nodePath } from "./api.js";
 import { actionButton } from "./dialog.js";
 import { badge, el, nodeLink, quiet, show, table, words } from "./dom.js";
 import { sound } from "./horn.js";
+import { fromTheWat } from "./quality.js";
 import { amount, dateTime, duration } from "./units.js";
 
 export const SHAPES = { high: "■", medium: "▲", low: "●" };
 const QUANTITIES = { "mPa.s": "viscosity", C: "temperature", K: "margin", "%": "percent", mm: "thickness", "m3/h": "flow" };
 const SHELVES = { "15 minutes": 900, "1 hour": 3600, "8 hours": 28800, "24 hours": 86400 };
-const MOST_ON_TOP = 4;
+export const MOST_ON_TOP = 4;
 
 export const isNew = (alarm) => ["unacknowledged", "returned"].includes(alarm.state);
 const isSuppressed = (alarm) => ["shelved", "out_of_service"].includes(alarm.state);
-const titleOf = (alarm) => `${words(alarm.name)} at ${alarm.node}`;
+const titleOf = (alarm) => `${words(alarm.name)} at ${alarm.node.replace("line:", "line ")}`;
 
 export function alarmBadge(alarm, text = words(alarm.name)) {
   const remark = ["returned", "shelved"].includes(alarm.state) && text !== alarm.priority ? ` (${alarm.state})` : "";
   return badge(`${alarm.priority} ${alarm.state}`, `${SHAPES[alarm.priority]} ${text}${remark}`);
 }
 
-export function figure({ name, unit }, number) {
+function figure({ name, unit }, number) {
   if (number == null || name === "sensor_fault") return "";
   return unit === "s" ? duration(1000 * number, Math.floor) : amount(QUANTITIES[unit] ?? "ratio", number);
 }
 
+// A limit that stands alone reads as the value.
+export function valueNow(alarm) {
+  if (alarm.current == null) return false;
+  const text = alarm.name === "wat_margin_low" ? fromTheWat(alarm.current) : figure(alarm, alarm.current);
+  return el("span", { class: "value" }, alarm.name === "restart_time_short" ? `${text} left` : text);
+}
+
+export function actionInWords({ action }) {
+  const note = action?.note?.replace(/^until \S+Z(: |$)/, ""); // the state gives a shelf's end
+  return action && el("div", { class: "quiet" }, `by ${action.who} at ${dateTime(action.at)}${note ? `: ${note}` : ""}`);
+}
+
+export const sinceInWords = (alarm) => `${alarm.active ? "raised" : "cleared"} ${dateTime(alarm.since)}`;
+
 export function limitInWords(alarm) {
   if (alarm.name === "clock_wrong") return `${duration(1000 * Math.abs(alarm.value))} ${alarm.value > 0 ? "ahead of" : "behind"} the monitor's`;
-  return figure(alarm, alarm.limit) && `limit ${figure(alarm, alarm.limit)}`;
+  return figure(alarm, alarm.limit) && `${alarm.name === "restart_time_short" ? "alarm at" : "limit"} ${figure(alarm, alarm.limit)}`;
+}
+
+export function alarmInWords(alarm) {
+  const [value, limit] = [valueNow(alarm), limitInWords(alarm)];
+  return [el("strong", {}, words(alarm.name)), value && [": ", value], " ", quiet(value && limit ? `(${limit})` : limit)];
 }
 
 export function stateInWords(alarm) {
@@ -43,14 +63,16 @@ export function acknowledgeButton(alarms, label) {
 
 export function alarmButtons(alarm) {
   const path = (verb) => `${nodePath(alarm.node)}/alarms/${alarm.name}/${verb}`;
-  const shelve = actionButton("Shelve", `Shelve ${titleOf(alarm)}`, path("shelve"), { durations: SHELVES, reason: true });
+  const list = alarm.name === "restart_time_short" ? ["The time to restart goes on running out, and nothing will remind you."] : [];
+  const shelve = actionButton("Shelve", `Shelve ${titleOf(alarm)}`, path("shelve"), { durations: SHELVES, reason: true, list });
   if (alarm.state === "shelved") return el("div", { class: "buttons" }, actionButton("Unshelve", `Unshelve ${titleOf(alarm)}`, path("unshelve")));
   return el("div", { class: "buttons" }, isNew(alarm) && acknowledgeButton([alarm], "Acknowledge"), !isSuppressed(alarm) && shelve);
 }
 
 function summary(alarms, out) {
   const count = (test) => alarms.filter(test).length;
-  const more = [[count((alarm) => alarm.state === "shelved"), "shelved"], [out.length, "out of service"]];
+  const hidden = count((alarm) => alarm.state === "shelved" && alarm.active);
+  const more = [[count((alarm) => alarm.state === "shelved"), hidden ? `shelved (${hidden} active)` : "shelved"], [out.length, "out of service"]];
   const parts = [[count((alarm) => alarm.active && !isSuppressed(alarm)), "active"], [count(isNew), "unacknowledged"], ...more.filter(([number]) => number)];
   return parts.map((part) => part.join(" ")).join(", ");
 }
@@ -61,7 +83,7 @@ export function showAlarms({ alarms, out_of_service: out }) {
   const rows = shown.map((alarm) => [
     alarmBadge(alarm, alarm.priority),
     nodeLink(alarm.node),
-    [el("strong", {}, words(alarm.name)), " ", quiet(limitInWords(alarm))],
+    alarmInWords(alarm),
     stateInWords(alarm),
     quiet(dateTime(alarm.since)),
     alarmButtons(alarm),

@@ -1,7 +1,7 @@
 // Routing, polling, and saying so when what is on the page can no longer be trusted.
 
 import { alarmPage } from "./alarm_page.js";
-import { showAlarms } from "./alarms.js";
+import { MOST_ON_TOP, showAlarms } from "./alarms.js";
 import { request, session } from "./api.js";
 import { el, show } from "./dom.js";
 import { fleetPage } from "./fleet.js";
@@ -98,5 +98,5 @@ addEventListener("hashchange", reroute);
 await attempt("health", checkHealth);
 route();
 poll("health", 1000, checkHealth);
-poll("alarms", 250, async () => (alarmTitle = showAlarms(await request("alarms"))));
+poll("alarms", 250, async () => (alarmTitle = showAlarms(await request(`alarms?details=${MOST_ON_TOP}`))));
 poll("page", 1000, () => updatePage());

@@ -3,8 +3,8 @@
 import { alarmBadge } from "./alarms.js";
 import { request } from "./api.js";
 import { BAD_DATA, INK, draw, plain } from "./charts.js";
-import { badge, el, lineLink, nodeLink, quiet, show, table } from "./dom.js";
-import { coldest, restartInShort, restartTitle, stateBadge } from "./line.js";
+import { badge, el, nodeLink, quiet, show, table } from "./dom.js";
+import { lineTable } from "./line.js";
 import { outlookInShort } from "./outlook.js";
 import { firmwareOf, isCurrent, isDoubtful, qualityBadges, value } from "./quality.js";
 import { convert, unit } from "./units.js";
@@ -45,16 +45,6 @@ function profile(element, nodes, [title, key, quantity], type) {
   };
   const marks = nodes.filter((node) => !known(node)).slice(0, MOST_LABELLED).map((node) => [x(node), "⊘"]);
   draw(element, [trace], { title: titled("Position", along) }, { title: titled(title, quantity), type, ...(type === "log" && { dtick: "D2" }) }, { marks });
-}
-
-function lineTable(lines) {
-  const rows = lines.map((line) => [
-    el("strong", {}, lineLink(line.name)),
-    [line.alarms.map((alarm) => alarmBadge(alarm)), stateBadge(line)],
-    [`${restartTitle(line)}: `, el("strong", { class: "value" }, restartInShort(line))],
-    ["Coldest: ", el("span", { class: "value" }, coldest(line))],
-  ]);
-  return table([["", "name"], ["", "wide"], ["", "wide"], ["", "wide"]], rows);
 }
 
 export function fleetPage(root) {

@@ -13,7 +13,7 @@ const SEARCH_TAKES_MS = 30e3; // at most; the alarms are polled apart, and notic
 const EVENTS = [
   ...["raised", "cleared", "acknowledged", "shelved", "unshelved", "escalated", "out_of_service", "back_in_service"],
   ...["settings_sent", "settings_adopted", "pig_run", "new_batch", "dose_changed", "retired", "broker_lost", "database_failed"],
-  ...["sparkplug_failed", "modbus_failed"],
+  ...["stopped", "restarted", "sparkplug_failed", "modbus_failed"],
 ];
 
 export const eventInWords = (entry) => `${entry.alarm ? words(entry.alarm) : ""} ${words(entry.event)}`.trim();
@@ -33,13 +33,13 @@ export function journalTable(entries) {
     entry.who,
     remark(entry),
   ]);
-  return entries.length ? table([["Time", "name"], ["Priority", "name"], ["Node", "name"], "Event", "Who", "Note"], rows) : quiet("Nothing.");
+  return entries.length ? table([["Time", "name"], ["Priority", "name"], ["Node", "name"], "Event", ["Who", "who"], "Note"], rows) : quiet("Nothing.");
 }
 
 export function journalPage(root) {
   const list = el("div");
   let [from, oldest, turned, askedAt] = [null, null, 0, -Infinity];
-  const fields = { text: "Find a node, a name or a note", priority: ["high", "medium", "low"], event: EVENTS, since: { time: "From" }, before: { time: "To" } };
+  const fields = { text: "Find any word", priority: ["high", "medium", "low"], event: EVENTS, since: { time: "From" }, before: { time: "To" } };
   const [bar, chosen] = filters(fields, () => turnTo(null));
   const download = el("a", { download: "journal.csv" }, "Download as CSV");
   const turn = (label, to) => el("button", { onclick: () => turnTo(to()) }, label);

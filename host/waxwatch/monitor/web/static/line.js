@@ -3,7 +3,7 @@
 import { alarmBadge } from "./alarms.js";
 import { now, request } from "./api.js";
 import { BAD_DATA, FAINT, INK, draw, plain } from "./charts.js";
-import { badge, el, nodeLink, quiet, show, table } from "./dom.js";
+import { badge, el, lineLink, nodeLink, quiet, show, table } from "./dom.js";
 import { amount, atLeast, convert, dateTime, digits, duration, position, unit } from "./units.js";
 
 // While the line stands, each time counts down from when it was worked out.
@@ -12,22 +12,44 @@ function timesLeft(line) {
   return line.restart?.left_s?.map((seconds) => (seconds == null ? null : 1000 * seconds - passed));
 }
 
-export function restartInShort(line) {
+function restartInShort(line) {
   const times = timesLeft(line);
   if (!times) return "not known";
   if (times[0] == null) return "no limit";
   return times[0] > 0 ? `within ${atLeast(times[0])}` : "may no longer restart";
 }
 
-export const restartTitle = (line) => (line.state === "flowing" ? "If the pumps stopped now, restart" : "Restart");
+const restartTitle = (line) => (line.state === "flowing" ? "If the pumps stopped now, restart" : "Restart");
 
-export function stateBadge(line) {
-  if (line.state === "unknown") return badge("bad-data", "⊘ flow unknown");
-  return line.state === "stopped" ? el("strong", {}, `stopped for ${duration(now() - line.stopped_since)}`) : quiet("flowing");
+const toTheMinute = (ms) => dateTime(ms).slice(0, 16);
+
+function deadline(line) {
+  const left = line.state !== "flowing" && timesLeft(line)?.[0];
+  return left > 0 && el("div", { class: "value" }, `by ${toTheMinute(now() + left)}`);
 }
 
-export const coldest = (line) =>
+function fromTheGelPoint({ coldest: spot, gel_point_c: gelPoint }) {
+  const below = spot && gelPoint != null && gelPoint - spot.temperature_c;
+  return below > 0 && el("div", { class: "value" }, `${amount("margin", below)} below the gel point`);
+}
+
+function stateBadge(line) {
+  if (line.state === "unknown") return badge("bad-data", "⊘ flow unknown");
+  return line.state === "stopped" ? el("strong", { class: "value" }, `stopped for ${duration(now() - line.stopped_since)}`) : quiet("flowing");
+}
+
+const coldest = (line) =>
   line.coldest ? `${amount("temperature", line.coldest.temperature_c)} at ${position(line.coldest.position_km)}` : "—";
+
+export function lineTable(lines) {
+  const rows = lines.map((line) => [
+    el("strong", {}, lineLink(line.name)),
+    [line.alarms.map((alarm) => alarmBadge(alarm)), stateBadge(line), line.state === "stopped" && el("div", { class: "quiet" }, `since ${toTheMinute(line.stopped_since)}`)],
+    [`${restartTitle(line)}: `, el("strong", { class: "value" }, restartInShort(line)), deadline(line)],
+    ["Coldest: ", el("span", { class: "value" }, coldest(line), fromTheGelPoint(line))],
+  ]);
+  return table([["", "name"], ["", "wide"], ["", "wide"], ["", "wide"]], rows);
+}
 
 function leastFlow(line) {
   if (line.flow_limit_m3_h != null) return amount("flow", line.flow_limit_m3_h);
@@ -55,11 +77,11 @@ function restart(line) {
   const left = (ms) => (ms == null ? "no limit" : ms > 0 ? atLeast(ms) : "none");
   const times = timesLeft(line) ?? [];
   const rows = [
-    ...times.map((ms, i) => [["Time left, to be safe", "Nominal", "Perhaps"][i], i ? left(ms) : el("strong", {}, left(ms))]),
-    ["A restart now takes", `up to ${amount("pressure", most)}; nominally ${amount("pressure", nominal)}`],
+    ...times.map((ms, i) => [["Time left, to be safe", "Nominal", "At best"][i], el(i ? "span" : "strong", { class: "value" }, left(ms))]),
+    ["To break the gel now", most > 0 ? `up to ${amount("pressure", most)}; nominally ${amount("pressure", nominal)}` : "no gel yet"],
     ["Available", available == null ? quiet("not in the site file") : amount("pressure", available)],
   ];
-  const how = line.state === "flowing" ? "" : `Corrected by the nodes' own cooling since ${dateTime(line.stopped_since)}. `;
+  const how = line.state === "flowing" ? "These are the times if the pumps stopped now. " : `Corrected by the nodes' own cooling since ${dateTime(line.stopped_since)}. `;
   return [table(["", ""], rows, ""), el("p", { class: "quiet" }, how, line.left_out)];
 }
 

@@ -15,7 +15,7 @@ function inWords(forecast) {
   if (forecast.verdict === "reached") return "already reached";
   if (forecast.verdict === "levels_off") return `levels off first, near ${amount("temperature", forecast.levels_off_c)}`;
   const soonest = forecast.interval[0] > now() ? `not before ${left(forecast.interval[0])}` : "at any moment";
-  return forecast.at > now() ? `${soonest}; perhaps ${left(forecast.at)}` : soonest;
+  return forecast.at > now() && left(forecast.at) !== left(forecast.interval[0]) ? `${soonest}; perhaps ${left(forecast.at)}` : soonest;
 }
 
 function thickness(deposit) {
@@ -32,10 +32,10 @@ export function outlookInShort(outlook) {
   const deposit = outlook?.deposit;
   if (deposit && deposit.status !== "estimated") lines.push(`deposit: ${thickness(deposit)}`);
   else if (deposit?.interval_mm[0] > 0) {
-    const due = deposit.limit_at ? `, pig by ${date(deposit.limit_at)}` : "";
+    const due = deposit.limit_at ? `, pig by ${date(deposit.limit_interval?.[0] ?? deposit.limit_at)}` : "";
     lines.push(`deposit ${amount("thickness", deposit.thickness_mm)}${due}`);
   }
-  return lines.map((line) => el("div", {}, line));
+  return lines.map((line) => el("div", { class: "value" }, line));
 }
 
 export function timeLeft(node) {
@@ -43,10 +43,14 @@ export function timeLeft(node) {
   if (!cooling && (!isCurrent(node) || ["fault", "unprovisioned"].includes(node.quality))) {
     return quiet("No forecast: the node gives no readings to go by. The line may be cooling.");
   }
-  if (!cooling) return quiet("No forecast: the temperature has not clearly fallen. See its trend.");
+  if (!cooling) {
+    const isThick = node.alarms.some((alarm) => alarm.active && alarm.name.startsWith("viscosity_high"));
+    const reached = [node.sample.wat_margin_k < 0 && TARGETS.wat, isThick && TARGETS.viscosity_limit].filter(Boolean);
+    return [table(["", ""], reached.map((name) => [name, "already reached"]), ""), quiet("No forecast: it is not clearly cooling at present. See its trend.")];
+  }
   const rows = Object.entries(TARGETS).map(([key, name]) => {
     const forecast = cooling[key];
-    return forecast ? [`${name}, ${amount("temperature", forecast.temperature_c)}`, inWords(forecast)] : [name, quiet("none is set")];
+    return forecast ? [`${name}, ${amount("temperature", forecast.temperature_c)}`, el("span", { class: "value" }, inWords(forecast))] : [name, quiet("none is set")];
   });
   return [
     table(["", ""], rows, ""),

@@ -1,10 +1,11 @@
 // The shift report, for reading and for printing.
 
-import { SHAPES, limitInWords, stateInWords } from "./alarms.js";
+import { SHAPES, actionInWords, alarmInWords, sinceInWords, stateInWords } from "./alarms.js";
 import { now, request } from "./api.js";
 import { el, nodeLink, quiet, show, table, words } from "./dom.js";
 import { filters } from "./filters.js";
 import { journalTable } from "./journal.js";
+import { lineTable } from "./line.js";
 import { outageTable } from "./service.js";
 import { dateTime, duration, zone } from "./units.js";
 
@@ -13,12 +14,18 @@ const EVERY_MS = 30e3;
 
 const panel = (title, ...content) => el("section", {}, el("h2", {}, title), content);
 const orNone = (rows, make) => (rows.length ? make(rows) : quiet("None."));
-const counted = (rows) => table(["", "", ["", "number"]], rows.map((row) => [nodeLink(row.node), words(row.alarm), row.count > 1 ? `${row.count} times` : "once"]), "");
+const counted = (rows) => table([["", "name"], "", ["", "number"]], rows.map((row) => [nodeLink(row.node), words(row.alarm), row.count > 1 ? `${row.count} times` : "once"]), "");
 
 const alarmTable = (alarms) =>
   table(
-    ["", "", "", "", ""],
-    alarms.map((alarm) => [`${SHAPES[alarm.priority]} ${alarm.priority}`, nodeLink(alarm.node), [words(alarm.name), " ", quiet(limitInWords(alarm))], stateInWords(alarm), quiet(`since ${dateTime(alarm.since)}`)]),
+    [["", "name"], ["", "name"], "", "", ""],
+    alarms.map((alarm) => [
+      `${SHAPES[alarm.priority]} ${alarm.priority}`,
+      nodeLink(alarm.node),
+      alarmInWords(alarm),
+      [stateInWords(alarm), actionInWords(alarm)],
+      quiet(sinceInWords(alarm)),
+    ]),
   );
 
 function figures(report) {
@@ -36,11 +43,13 @@ function figures(report) {
   return table(["", ""], rows, "");
 }
 
-function sections(report) {
+function sections(report, { lines }, { nodes }) {
   const [shelved, active] = [true, false].map((wanted) => report.alarms.filter((alarm) => (alarm.state === "shelved") === wanted));
   const counts = Object.entries(report.counts).map(([event, count]) => `${count} ${words(event)}`);
   return [
     el("p", {}, `From ${dateTime(report.start)} to ${dateTime(report.end)}, ${zone()}. What stands is as of ${dateTime(report.now)}.`),
+    nodes.some((node) => node.sample?.simulated) && el("p", {}, el("strong", {}, "Some or all of these data are simulated.")),
+    lines.length > 0 && panel("Lines", lineTable(lines)),
     panel("Still active or unacknowledged", orNone(active, alarmTable)),
     el("div", { class: "columns" }, panel("Shelved", orNone(shelved, alarmTable)), panel("Out of service", orNone(report.out_of_service, (rows) => outageTable(rows, false)))),
     panel("Alarm figures", figures(report)),
@@ -54,7 +63,7 @@ function sections(report) {
     panel(
       "What happened",
       el("p", {}, counts.join(", ")),
-      el("p", { class: "quiet" }, `Below are the high alarms, and all else but routine raises, clears and acknowledgements${report.events_left_out ? ": only the latest, as there are too many" : ""}. The journal has everything.`),
+      el("p", { class: "quiet" }, `Below are the high alarms, every note, and all else but routine raises, clears and acknowledgements${report.events_left_out ? ": only the latest, as there are too many" : ""}. The journal has everything.`),
       journalTable(report.events),
     ),
   ];
@@ -71,7 +80,8 @@ export function reportPage(root) {
     askedAt = performance.now();
     const end = chosen().end || Math.round(now());
     try {
-      show(body, sections(await request(`report?start=${chosen().start || end - SHIFT_MS}&end=${end}`)));
+      const asked = [`report?start=${chosen().start || end - SHIFT_MS}&end=${end}`, "lines", "nodes"];
+      show(body, sections(...(await Promise.all(asked.map((path) => request(path))))));
     } catch (error) {
       show(body, el("section", {}, error.status === 400 ? "Choose a range of up to 31 days, from the earlier time to the later." : ""));
       if (error.status !== 400) throw ((askedAt = -Infinity), error);
