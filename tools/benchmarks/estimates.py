@@ -3,17 +3,28 @@ and pressure and 0.1 K on temperature. The scenarios are in tests/support/lines.
 
 import numpy as np
 
+from benchmarks._parallel import over_seeds
 from support import lines
 
 SEEDS = range(1000, 1100)  # not those of the tests
 
 
+def _grown(folder, seed, turbulent, error):
+    return lines.thirty_days(folder, seed, turbulent, 3, error).store().deposit()
+
+
+def _clean(folder, seed, error):
+    return lines.deposit_alarms(lines.thirty_days(folder, seed, seed % 2, 0, error))
+
+
+def _changed(folder, seed, change, with_keys):
+    return lines.changed_line(folder, seed, change, with_keys=with_keys).store().deposit()
+
+
 def run(folder):
     for turbulent, regime in enumerate(("laminar", "turbulent")):
         for error in ("none", "throughout", "per 5 K colder", "from day 10"):
-            found = [
-                lines.thirty_days(folder, s, turbulent, 3, error).store().deposit() for s in SEEDS
-            ]
+            found = over_seeds(_grown, folder, SEEDS, turbulent, error)
             misses = np.array([each.thickness_mm - 3 if each else np.inf for each in found])
             held = sum(
                 each is not None and each.interval_mm[0] <= 3 <= each.interval_mm[1]
@@ -25,19 +36,14 @@ def run(folder):
                 f"median error {np.median(misses):+.2f} mm",
             )
     for error in ("none", "throughout"):
-        raised = [
-            lines.deposit_alarms(lines.thirty_days(folder, s, s % 2, 0, error)) for s in SEEDS
-        ]
+        raised = over_seeds(_clean, folder, SEEDS, error)
         yield (
             f"30 clean days, half of the runs turbulent, 10 % fit error: {error}",
             "{} ratio alarms at 1.05, {} deposit alarms at 3 mm".format(*np.sum(raised, axis=0)),
         )
     for change in lines.CHANGES:
         for with_keys in (True, False) if change.startswith("uphill") else (True,):
-            found = [
-                lines.changed_line(folder, s, change, with_keys=with_keys).store().deposit()
-                for s in SEEDS[:20]
-            ]
+            found = over_seeds(_changed, folder, SEEDS[:20], change, with_keys)
             mm, unsure = (
                 [each.thickness_mm for each in found],
                 sum(each.status != "estimated" for each in found),
@@ -55,7 +61,7 @@ def run(folder):
         "viscosity limit, one time constant": (False, "viscosity_limit"),
         "viscosity limit, one time constant, 10 % fit error": (False, "viscosity_limit", 1.1),
     }.items():
-        results = [lines.shut_in(folder, seed, *options) for seed in SEEDS]
+        results = over_seeds(lines.shut_in, folder, SEEDS, *options)
         widths = [(forecast[2] - forecast[1]) / true for forecast, true in results if forecast]
         yield (
             f"Time to the {label}",

@@ -5,22 +5,33 @@ load."""
 
 import logging
 from collections import Counter
+from functools import cache
 
+from benchmarks._parallel import over_seeds
 from support.histories import History, in_memory, two_nodes
 from support.kills import kill_under_load
 
 HISTORIES = 10_000
 
 
-def run(folder):
+@cache
+def _station(folder):
     logging.disable(logging.WARNING)
-    site, database, drawn, failed = two_nodes(folder), in_memory(), Counter(), []
-    for seed in range(HISTORIES):
-        try:
-            drawn += History(site, seed, database).play()
-        except AssertionError:
-            failed.append(seed)
-    logging.disable(logging.NOTSET)
+    return two_nodes(folder), in_memory()
+
+
+def _play(folder, seed):
+    site, database = _station(folder)
+    try:
+        return History(site, seed, database).play()
+    except AssertionError:
+        return None
+
+
+def run(folder):
+    played = over_seeds(_play, folder, range(HISTORIES))
+    failed = [seed for seed, drawn in enumerate(played) if drawn is None]
+    drawn = sum(filter(None, played), Counter())
     yield (
         "Histories that passed",
         f"{HISTORIES - len(failed):,} of {HISTORIES:,}" + f"; not {failed[:20]}" * bool(failed),

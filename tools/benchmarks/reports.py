@@ -75,6 +75,7 @@ def _on(name, site):
         bare = _timed(monitor.url, "health")[0]
         for title, path in asked.items():
             median, slowest, answer = _timed(monitor.url, path)
+            assert "samples" not in answer or sum(answer["samples"]) >= 1440 * DAYS
             size = f"; {sum(answer['samples']):,} samples" if "samples" in answer else ""
             size += f"; {answer['raised']:,} alarms" if "raised" in answer else ""
             yield (
