@@ -85,7 +85,7 @@ def test_the_docs_name_everything_public():
     names = {
         line.split()[-1]
         for line in contracts.surface()
-        if not line.startswith(("route", "mqtt config-d", "fluid"))
+        if not line.startswith(("route", "mqtt config-d", "fluid", "sparkplug"))
     }
     names -= {
         line.split()[-1] for line in contracts.surface() if re.fullmatch(r"python \w+ \w+", line)

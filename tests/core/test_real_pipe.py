@@ -48,5 +48,5 @@ def test_the_static_head_follows_the_temperature():
 
 def test_a_node_of_release_1_0_0_is_not_sent_what_it_cannot_honour(tmp_path):
     node = write_site(tmp_path, roughness="0.045 mm", **PIPE).node("km-42")
-    with pytest.raises(waxwatch.InputError, match="Deploy it again"):
+    with pytest.raises(waxwatch.InputError, match="waxwatch deploy"):
         compile_settings(node, waxwatch.load_fluid(node.fluid), old_firmware=True)

@@ -51,7 +51,9 @@ def test_an_update_over_tls_goes_on_after_an_outage_and_a_power_cut(tmp_path, nt
     assert board.events("tls ENOMEM") == []
 
 
-@pytest.mark.parametrize("fault", ["crashes on import", "never connects"])
+@pytest.mark.parametrize(
+    "fault", ["crashes on import", "never connects", "cannot read the settings"]
+)
 def test_broken_firmware_gives_way_to_the_old_which_says_why(tmp_path, mosquitto, ntp, fault):
     """`tools/bench` tries the slower faults too."""
     assert roll_back(tmp_path, mosquitto, ntp, fault) == BROKEN[fault][2]

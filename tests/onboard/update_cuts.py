@@ -13,8 +13,9 @@ from littlefs import Device, formatted
 
 from waxcore.assess import Assessor
 from waxnode.flash import Flash
+from waxnode.restarts import MARK
 from waxnode.state import State
-from waxnode.update import MARK, ROLLED_BACK, TRUST_FILE, accepted, trial
+from waxnode.update import ROLLED_BACK, TRUST_FILE, accepted, trial
 from waxnode.update.receive import answer
 
 ENDING = sys.argv[1]  # "confirm" or "roll back"
@@ -114,7 +115,7 @@ def to_the_end(device):
 
 
 def main():
-    device = formatted(24 + 2 * len(OLD) // 4096, OPTIONS)
+    device = formatted(36 + 2 * len(OLD) // 4096, OPTIONS)
     mount(device)
     for name, content in FILES.items():
         Flash().append(name, [content])

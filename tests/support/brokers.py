@@ -107,8 +107,6 @@ class Listener:
     def all(self, leaf, node="km-42"):
         return [json.loads(payload) for payload in self.raw(leaf, node)]
 
-    def wait(self, leaf, test=lambda message: True, node="km-42", after=0, timeout_s=30):
+    def wait(self, leaf, test=lambda message: True, after=0):
         """The first message, past the first `after`, that passes the test."""
-        return eventually(
-            lambda: next(filter(test, self.all(leaf, node)[after:]), None), timeout_s, leaf
-        )
+        return eventually(lambda: next(filter(test, self.all(leaf)[after:]), None), what=leaf)

@@ -11,6 +11,9 @@ import waxwatch
 from support import ROOT
 from waxcore import alarms, sample
 from waxwatch.cli.parser import build
+from waxwatch.monitor.outputs.scada import points
+from waxwatch.monitor.outputs.scada.sparkplug import metrics
+from waxwatch.monitor.outputs.scada.views import blank
 from waxwatch.monitor.station import Station
 from waxwatch.monitor.storage.database import Database
 from waxwatch.monitor.web.app import create_app
@@ -23,6 +26,23 @@ MESSAGES = {
     "alarm": schemas.AlarmState,
     "config-desired": schemas.Desired,
     "config-reported": schemas.Reported,
+}
+
+# Those of the public classes that docs/getting-started.md and docs/line.md promise.
+ATTRIBUTES = {
+    "Fit": "aad_percent data errors_percent held left_out max_error_percent points ranking save "
+    "standard_errors warnings wat_interval_k write_report",
+    "Fluid": "model name parameters predict shear_rate_range_1_s temperature_range_k "
+    "viscosity_mpa_s wat_k",
+    "LineStudy": "coldest_position_km coldest_temperature_c min_flow_m3_h outlet_temperature_c "
+    "pressure_drop_kpa profile restart_pressure_kpa restart_pressure_range_kpa safe_shutdown_h "
+    "safe_shutdown_range_h stall_flow_m3_h warnings wat_c wat_position_km write_report",
+    "Measurements": "from_arrays notes oil shear_rate_1_s temperature_k viscosity_mpa_s",
+    "NodeStatus": "alarms complete desired_version health matches_site node online refusal "
+    "version warnings",
+    "Prediction": "caveat in_range interval_mpa_s no_interval saturated viscosity_mpa_s wax_factor",
+    "Provisioned": "node node_error_percent reason state version warnings",
+    "Site": "broker nodes path",
 }
 
 
@@ -42,15 +62,21 @@ def surface():
     lines += [
         f"mqtt {name} {key}" for name, kind in MESSAGES.items() for key in kind.__struct_fields__
     ]
+    lines += [f"alarm monitor {name}" for name in points.MONITOR_ALARMS]
+    lines += [f"quality {code} {name}" for code, name in enumerate(points.QUALITIES, 1)]
+    lines += [f"sparkplug {metric.name}" for metric in metrics.live(blank(points.DEAF))]
     for name in waxwatch.__all__:
         thing = getattr(waxwatch, name)
         lines.append(f"python {name}")
+        present = {*dir(thing), *getattr(thing, "__dataclass_fields__", ())}
+        lines += [f"attribute {name} {a}" for a in ATTRIBUTES.get(name, "").split() if a in present]
         if inspect.isfunction(thing):
             lines += [
                 f"python {name} {argument}" for argument in inspect.signature(thing).parameters
             ]
     (commands,) = (a for a in build()._actions if isinstance(a, argparse._SubParsersAction))
     for name, command in commands.choices.items():
+        lines.append(f"command {name}")
         lines += [f"command {name} {flag}" for a in command._actions for flag in a.option_strings]
     app = create_app(Station(None, Database(Path(":memory:"))))
     lines += [

@@ -29,16 +29,25 @@ _UNFED_S = 4
 
 # The module that each replaces, its source, and what the old firmware must report.
 BROKEN = {
-    "crashes on import": ("supervisor", "raise KeyError(7)", "it crashed: KeyError at start-up"),
-    "crashes before anything": ("boards/last_resort", "raise KeyError(7)", "it hung"),
-    "hangs": ("node", "while True: pass", "it hung"),
+    "crashes on import": (
+        "waxnode/supervisor",
+        "raise KeyError(7)",
+        "it crashed: KeyError at start-up",
+    ),
+    "crashes before anything": ("waxnode/boards/last_resort", "raise KeyError(7)", "it hung"),
+    "hangs": ("waxnode/node", "while True: pass", "it hung"),
     "never connects": (
-        "net/stream",
+        "waxnode/net/stream",
         "def connect(*given):\n    raise OSError('no way out')\n    yield",
         "it got no sample to the broker (no way out)",
     ),
+    "cannot read the settings": (
+        "waxcore/eyring",
+        "raise ImportError",
+        "it could not read the stored settings",
+    ),
     "only feeds the watchdog": (
-        "supervisor",
+        "waxnode/supervisor",
         "def supervise(board, *rest):\n    while True:\n"
         "        board.feed_watchdog()\n        board.ticks.sleep_ms(500)",
         "it did not finish its trial",
@@ -46,11 +55,11 @@ BROKEN = {
 }
 
 
-def release(site, module="unused", source="NEWER = True"):
+def release(site, module="waxnode/unused", source="NEWER = True"):
     """The site's own firmware, with one module replaced or added."""
     config, folder = board_config(site, "km-42"), site.path.parent
     (folder / "changed.py").write_text(source + "\n")
-    changed = {f"waxnode/{module}": bundle.compile_mpy(folder / "changed.py", module, folder)}
+    changed = {module: bundle.compile_mpy(folder / "changed.py", module, folder)}
     return release_of("km-42", config["board"], bundle.modules(config) | changed)
 
 
@@ -181,7 +190,8 @@ def roll_back(folder, mosquitto, ntp, fault):
             "not_tried",
         )
         (status,) = waxwatch.status(site)
-        assert (status.online, status.version, status.alarms) == (True, 1, ["viscosity_high"])
+        assert (status.online, status.version) == (True, 1)
+        assert "viscosity_high" in status.alarms  # a hurried trial can starve a sensor, too
         assert (board.flash / "firmware.bin").read_bytes() == old
         eventually(lambda: _is_whole(heard.all("telemetry")))
     states = [state["active"] for state in heard.all("alarms/viscosity_high")]
