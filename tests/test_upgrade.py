@@ -5,7 +5,7 @@ import json
 import pytest
 
 import waxwatch
-from support import AL_FARISS, ROOT, eventually
+from support import AL_FARISS, curves, eventually
 from support.brokers import Listener, listening
 from support.monitors import call
 from support.releases import Release
@@ -90,10 +90,8 @@ def test_an_old_node_takes_its_settings_whole_or_refuses_them(old, tmp_path, mos
     def provision(**options):
         return waxwatch.provision(write_site(tmp_path, mosquitto.url, **options))[0]
 
-    cases = ROOT / "tests/lab-cases"
     for name, model in (("constant_stress_cooling", "wax-onset"), ("yield_stress", None)):
-        data = waxwatch.read_measurements(cases / f"fit_{name}.csv")
-        waxwatch.fit(data, **{"model": model} if model else {}).save(tmp_path / f"{name}.json")
+        curves.lab_case(f"fit_{name}.csv", model).save(tmp_path / f"{name}.json")
     write_site(tmp_path, mosquitto.url)
     with Listener(mosquitto.port) as heard, old.running(*NODE):
         heard.wait("status")

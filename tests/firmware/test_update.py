@@ -78,7 +78,7 @@ def test_the_command_says_what_keeps_a_node_from_an_update(tmp_path, embedded, c
     with Listener(embedded.port) as node:
         assert "one more `waxwatch deploy km-42` by cable" in refusal(online=True, firmware="1.0.0")
         assert "it is offline" in refusal(online=False)
-        assert "clock is" in refusal(online=True, build="0", ts=1_700_000_000_000)
+        assert "or its clock" in refusal(online=True, build="0", ts=1_700_000_000_000)
         assert "update.key. Copy it" in refusal(online=True, build="0")
         signing.trust(site)
         assert "did not answer for 0.5 s" in refusal(online=True, build="0")

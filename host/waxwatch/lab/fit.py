@@ -60,9 +60,7 @@ def fit(
     context = Context(
         density_kg_m3=units.parse_density(density) if density else data.density_kg_m3,
         wat_k=None if wat is None else _onset_k("WAT", wat),
-        precipitation=()
-        if precipitation is None
-        else inputs.read_precipitation(precipitation, data.oil),
+        precipitation=() if precipitation is None else inputs.read_precipitation(precipitation),
         composition=() if composition is None else inputs.read_composition(composition),
         pressure_bar=ATMOSPHERE_BAR if lab_pressure is None else _bar(lab_pressure),
     )

@@ -1,5 +1,7 @@
 """`study_line`: the model of one of a site file's lines."""
 
+from dataclasses import replace
+
 from waxwatch import units
 from waxwatch.errors import InputError
 from waxwatch.fluids.fitted import FittedFluid
@@ -43,4 +45,4 @@ def study_line(
     )
     of_fit = fluid.warnings if isinstance(fluid, FittedFluid) else []
     repeated = [f"From the fit: {text}" for text in of_fit if text.startswith(_WORTH_REPEATING)]
-    return LineStudy(**vars(found) | {"warnings": found.warnings + repeated})
+    return LineStudy(**vars(replace(found, warnings=found.warnings + repeated)))

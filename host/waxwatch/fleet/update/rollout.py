@@ -120,5 +120,6 @@ def _check(name: str, status: dict[str, Any]) -> None:
         hours = (time.time() - ts / 1000) / 3600
         raise UpdateError(
             "refused",
-            f"this computer's clock is {hours:.0f} h ahead of the node's. Set whichever is wrong",
+            f"its last status is dated {hours:.0f} h ago: it is silent, or its clock or this "
+            "computer's is wrong",
         )

@@ -93,7 +93,8 @@ class NamedTable:
             if len(levels) > 1:
                 raise InputError(
                     f"{self._path} has {len(levels)} values of {key[0]!r}: "
-                    f"{', '.join(levels[:6])}. Keep only the rows of the oil as it is in the line."
+                    f"{', '.join(levels[:6])}. Keep only the rows of the oil as it is in the line; "
+                    "or, if that is a result and no condition, take the column out."
                 )
             if levels != ["none"]:
                 level = f"{levels[0]} {key[1]}".strip()

@@ -7,7 +7,7 @@ from waxwatch.errors import InputError
 from waxwatch.files import StrPath
 from waxwatch.fluids.models.components import defined
 from waxwatch.fluids.models.definition import Component
-from waxwatch.lab.files import OIL, TEMPERATURE, Column, read_table
+from waxwatch.lab.files import TEMPERATURE, Column, read_table
 
 _LIGHTEST, _HEAVIEST = 90, 5000  # g/mol, of a heavy fraction
 
@@ -51,9 +51,8 @@ def read_composition(path: StrPath) -> tuple[Component, ...]:
     return tuple(components)
 
 
-def read_precipitation(path: StrPath, oil: str | None) -> tuple[tuple[float, float], ...]:
-    table = read_table(path, [TEMPERATURE, _WAX], [OIL])
-    table.keep_to_one_sample(oil)
+def read_precipitation(path: StrPath) -> tuple[tuple[float, float], ...]:
+    table = read_table(path, [TEMPERATURE, _WAX])
     kelvin, wax = table.complete(TEMPERATURE), table.complete(_WAX)
     order = np.argsort(kelvin)
     if len(wax) < 2 or wax.min() < 0 or wax.max() > 0.6 or np.any(np.diff(wax[order]) > 1e-4):
