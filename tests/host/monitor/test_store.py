@@ -186,6 +186,20 @@ def test_a_long_trend_keeps_its_spikes_and_gaps_also_after_retention(store):
     assert store.value("SELECT COUNT(*) FROM minutes") == 0
 
 
+@pytest.mark.parametrize("days", [1, 60])
+def test_a_long_trend_starts_and_ends_where_it_is_asked_to(store, days):
+    end_ms = store.clock.wall // 60_000 * 60_000 - 90_000  # in the middle of a minute
+    start_ms = end_ms - days * DAY_MS
+    flows = {start_ms - 1: 1.0, start_ms: 2.0, start_ms + 30_000: 3.0, end_ms: 4.0, end_ms + 1: 5.0}
+    for seq, (at_ms, flow) in enumerate(flows.items()):
+        store.put(sample(seq, at_ms, age_ms=None, flow_m3_h=flow))
+    with store.database.writing() as transaction:
+        trends.summarise_due(transaction, 10**6)
+    trend = views.trend(store.ask(trends.trend, "km-42", start_ms, end_ms, 600))
+    assert sum(trend["samples"]) == 3
+    assert (min(trend["flow_m3_h_min"]), max(trend["flow_m3_h_max"])) == (2, 4)
+
+
 def test_a_newer_schema_is_refused_and_left_alone(store):
     with store.database.writing() as transaction:
         transaction.run("UPDATE meta SET value = '99' WHERE key = 'version'")

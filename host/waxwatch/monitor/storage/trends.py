@@ -87,17 +87,21 @@ def trend(transaction: Transaction, node: str, start_ms: int, end_ms: int, point
     else:
         raw_from = oldest // MINUTE_MS * MINUTE_MS  # before that, only the summaries are kept
     raw_from = min(max(raw_from, start_ms), end_ms + 1)
-    # Whole hours where the buckets are made of those, and minutes before and after them.
+    # Whole hours where the buckets are made of those, minutes around them, and samples at each end.
+    minutes_from = min(-(-start_ms // MINUTE_MS) * MINUTE_MS, raw_from)
     hours_from = hours_to = raw_from
     if width % HOUR_MS == 0:
         hours_from = min(-(-start_ms // HOUR_MS) * HOUR_MS, raw_from)
         hours_to = max(raw_from // HOUR_MS * HOUR_MS, hours_from)
+    samples = f"{_OF_SAMPLES} FROM samples WHERE placed = 1 AND"
+    minutes, hours = (f"{_OF_MINUTES} FROM {table} WHERE" for table in ("minutes", "hours"))
     rows = []
     for source, first_ms, beyond_ms in (
-        (f"{_OF_MINUTES} FROM minutes WHERE", start_ms, hours_from),
-        (f"{_OF_MINUTES} FROM hours WHERE", hours_from, hours_to),
-        (f"{_OF_MINUTES} FROM minutes WHERE", hours_to, raw_from),
-        (f"{_OF_SAMPLES} FROM samples WHERE placed = 1 AND", raw_from, end_ms + 1),
+        (samples, start_ms, minutes_from),
+        (minutes, minutes_from, hours_from),
+        (hours, hours_from, hours_to),
+        (minutes, hours_to, raw_from),
+        (samples, raw_from, end_ms + 1),
     ):
         if first_ms < beyond_ms:
             query = (
