@@ -79,7 +79,7 @@ class FittedFluid(Fluid):
         if self.measured is None:
             return super()._spread(temperature_k, rate_1_s)
         scatter = _scatter(self, np.array([temperature_k]), np.array([rate_1_s]))
-        wider = widening(self, temperature_k, rate_1_s)
+        wider = widening(self, self.data, temperature_k, rate_1_s)
         if scatter is None or wider.refusal:
             return wider.refusal or "the fit has no more points than parameters"
         thinner, thicker = _factor(np.hypot(scatter, [wider.thinner, wider.thicker])).tolist()

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 
 from waxwatch.fluids.reach import in_range, measured_rates, nearest_k
 from waxwatch.fluids.rheology import Rheology
-from waxwatch.measurements import ONE_SET_POINT_K
+from waxwatch.measurements import ONE_SET_POINT_K, Measurements, temperature_groups
 
 FURTHEST_K = 10.0
 FURTHEST_DECADES = 1.0
 _ROUNDING = 1.002
 
 # Of ln(viscosity), toward thinner and toward thicker oil.
-COLDER_PER_K = (0.03, 0.09)
+COLDER_PER_K = (0.03, 0.11)
 WARMER_PER_K = (0.03, 0.075)
 PER_DECADE = (0.3, 0.8)
 
@@ -32,21 +32,22 @@ class Widening:
     refusal: str | None = None
 
 
-def widening(fluid: Rheology, temperature_k: float, rate_1_s: float) -> Widening:
+def widening(
+    fluid: Rheology, data: Measurements, temperature_k: float, rate_1_s: float
+) -> Widening:
     edge_k = nearest_k(fluid, temperature_k)
     kelvins, decades = abs(temperature_k - edge_k), 0.0
     slowest, fastest = measured_rates(fluid, edge_k)
     if not in_range(fluid, edge_k, rate_1_s):
         decades = max(math.log10(slowest / rate_1_s), math.log10(rate_1_s / fastest))
-    coldest, warmest = fluid.temperature_range_k
-    if kelvins > ONE_SET_POINT_K / 2 and warmest - coldest < ONE_SET_POINT_K:
+    if kelvins > ONE_SET_POINT_K / 2 and not temperature_groups(data).any():
         return Widening(refusal="the data have one temperature, and say nothing of another")
     if kelvins > FURTHEST_K * _ROUNDING:
         return Widening(
             refusal=f"this is {kelvins:.1f} K {'below' if temperature_k < edge_k else 'above'} the "
             f"data, and intervals have been checked on real oils only to {FURTHEST_K:g} K"
         )
-    if fluid.wat_k is not None and temperature_k < fluid.wat_k <= coldest:
+    if fluid.wat_k is not None and temperature_k < fluid.wat_k <= fluid.temperature_range_k[0]:
         return Widening(refusal="this is below the WAT, and the data are all above it")
     if decades and fastest < 2 * slowest:
         return Widening(refusal="the data have no flow curve here, and say nothing of this rate")

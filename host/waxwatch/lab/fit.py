@@ -13,19 +13,16 @@ from waxwatch.fluids.gel import Gel
 from waxwatch.fluids.models import model_named
 from waxwatch.fluids.models.definition import ATMOSPHERE_BAR, Context, Model
 from waxwatch.fluids.rheology import ln_viscosity
-from waxwatch.lab.experiments import pick
 from waxwatch.lab.fitting import inputs
 from waxwatch.lab.fitting.choice import choose
-from waxwatch.lab.fitting.creep import find_creep
 from waxwatch.lab.fitting.gel import read_gel
+from waxwatch.lab.fitting.points import points_to_fit
 from waxwatch.lab.fitting.problem import Options
 from waxwatch.lab.fitting.quality import data_warnings
 from waxwatch.lab.fitting.trial import Trial
 from waxwatch.lab.fitting.wat import find_wat, onset_of_model, wax_free_branch
 from waxwatch.lab.result import Fit, as_fit
-from waxwatch.measurements import Measurements, rate_groups, rates, select
-
-MOST_POINTS = 50_000
+from waxwatch.measurements import Measurements, rate_groups, rates
 
 
 def fit(
@@ -51,7 +48,7 @@ def fit(
 
     The options are those of `waxwatch fit`. Quantities are text with a unit, such as "32 C".
     """
-    data, left_out = _to_fit(data)
+    data, left_out = points_to_fit(data)
     if model is None and (each_shear_rate or fix or bounds or start):
         raise InputError("--fix, --bound, --start and --each-shear-rate need a --model.")
     if composition is not None and c7_molar_mass is not None:
@@ -91,41 +88,6 @@ def fit(
             gel=gel,
         )
     )
-
-
-def _to_fit(data: Measurements) -> tuple[Measurements, Measurements | None]:
-    """The points of steady flow that an engineer would fit, and the rest."""
-    if not len(data):
-        _check_size(0)
-    picked = pick(data)
-    kept, left_out = picked.kept, picked.left_out
-    if creep := find_creep(kept):
-        left_out = _joined(left_out, select(kept, creep.rows))
-        kept = replace(select(kept, ~creep.rows), notes=[*kept.notes, creep.note])
-    _check_size(len(kept))
-    missing = np.isnan(kept.shear_rate_1_s)
-    if missing.any() and rate_groups(kept).any():
-        raise InputError(
-            f"Line {kept.line[missing][0]} has no shear rate, and the others have several. Fill it "
-            "in, or leave such lines out with --min-shear-rate 0."
-        )
-    shown = slice(None, None, len(left_out) // MOST_POINTS + 1)
-    return kept, select(left_out, np.arange(len(left_out))[shown]) if len(left_out) else None
-
-
-def _check_size(points: int) -> None:
-    if not 0 < points <= MOST_POINTS:
-        raise InputError(
-            f"A fit takes 1 to {MOST_POINTS:,} measurements, and there are {points:,}."
-            + " Limit their range, or thin them out." * bool(points)
-        )
-
-
-def _joined(first: Measurements, second: Measurements) -> Measurements:
-    """Two parts of one set of data."""
-    columns = ("temperature_k", "shear_rate_1_s", "viscosity_mpa_s", "line", "source", "step")
-    both = {name: np.r_[getattr(first, name), getattr(second, name)] for name in columns}
-    return replace(second, notes=[], **both)
 
 
 def _gel(

@@ -13,6 +13,15 @@ def test_an_oil_that_thickens_beyond_its_trend_stays_within_the_interval():
     assert worst.held
 
 
+@pytest.mark.parametrize("coldest", [1, 2, 3])
+def test_it_holds_nine_in_ten_measured_points_that_are_colder_than_the_data(coldest):
+    oils = (real_oils.al_fariss() | real_oils.noaa()).values()
+    points = [point for data in oils for point in real_oils.without_end(data, coldest)]
+    held = [point.held for point in points if point.held is not None]
+    assert len(held) >= 15
+    assert sum(held) >= 0.9 * len(held)
+
+
 def test_it_widens_with_the_distance_and_more_on_the_thick_side():
     fit = waxwatch.fit(oil("333-6"), model="eyring")
     factors = []

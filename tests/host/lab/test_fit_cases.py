@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 import waxwatch
+from support import curves
 from support.curves import lab_case, sampled
 from waxwatch.lab.fitting.creep import find_creep
 from waxwatch.lab.fitting.quality import noise_cutoff
+from waxwatch.measurements import select
 
 WAT = pytest.approx(305.15, abs=1)
 
@@ -31,6 +33,13 @@ def test_a_wobble_is_one_temperature(name):
     assert fit.parameters["B"] == 0
     assert "B is held" in said(fit)
     assert fit.aad_percent < 1
+
+
+def test_a_flow_curve_that_warms_as_it_is_sheared_is_one_temperature():
+    data = sampled(curves.waxy_crude, np.linspace(20, 22, 12), np.geomspace(1, 500, 12))
+    fit = waxwatch.fit(data, model="eyring")
+    assert (fit.parameters["B"], fit.parameters["C"]) == (0, pytest.approx(-0.26, abs=0.04))
+    assert "drifts by 2.0 K" in said(fit)
 
 
 def test_three_wobbling_set_points_are_three_temperatures():
@@ -55,7 +64,7 @@ def test_a_step_without_a_rate():
     fit = lab_case("fit_step_without_rate.txt")
     assert fit.points == 3
     (warning,) = (w for w in fit.warnings if "no shear rate" in w)
-    assert "Stress growth - 2" in said(fit)
+    assert "Stress growth - 2" in warning
     assert "fit_step_without_rate.txt" in warning
 
 
@@ -82,6 +91,12 @@ def test_an_abrupt_gel():
     assert fit.predict("15C", 1).viscosity_mpa_s / 1000 == pytest.approx(24.6, rel=0.02)
     assert fit.wat_k == pytest.approx(308.15, abs=1)
     assert "Outlier" not in said(fit)
+
+
+def test_flow_curves_at_four_temperatures_across_the_gel_point():
+    data = lab_case("fit_abrupt_gel.csv").data
+    fit = waxwatch.fit(select(data, np.isin(data.temperature_k.round(), [288, 293, 298, 313])))
+    assert fit.predict("15C", 1).viscosity_mpa_s / 1000 == pytest.approx(24.6, rel=0.05)
 
 
 def test_points_that_a_model_cannot_follow_are_not_called_outliers():

@@ -153,7 +153,11 @@ MODELS = (
         equation="mu = wax-onset + 1000 tau_y (max(Tg - T, 0)/10)^m / g",
         source=_SOURCE,
         parameters=(
-            *WAX_ONSET.parameters,
+            # Flow curves at a few temperatures fix all but how soon the wax levels off.
+            *(
+                replace(p, temperatures=6, neutral=15.0) if p.name == "tau" else p
+                for p in WAX_ONSET.parameters
+            ),
             _YIELD,
             Parameter("Tg", "K", 200, 400),
             Parameter("m", "", 1, 8),
@@ -162,7 +166,7 @@ MODELS = (
         yielding=_gel_parts,
         starts=_gel_starts,
         shape="curved",
-        temperatures=6,
+        temperatures=4,
         shear_rates=3,
         given=lab_wat,
     ),

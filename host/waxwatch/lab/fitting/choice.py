@@ -17,8 +17,9 @@ TIE_SHARE = 0.05
 TIE_PERCENT = 0.1
 
 _LUCK = 1.25  # times the best left-out error
-_AMPLE = 10  # degrees of freedom
+_AMPLE = 7  # degrees of freedom
 _STILL_IN_PLAY = 2  # times the best left-out error
+_ALL_MISS_PERCENT = 20  # past this, that error no longer tells the models apart
 _MISFIT_RATIO, _LEAST_MISFIT = 3, 0.05  # of the scatter in ln(viscosity)
 
 
@@ -51,14 +52,15 @@ def _without_misfits(usable: list[Trial]) -> list[Trial]:
     But one that follows many more points than it has parameters shows the others to be wrong.
     """
     least = min(trial.left_out for trial in usable)
-    scatter = {
-        trial: known.sigma
-        for trial in usable
-        if trial.fit and (known := trial.fit.uncertainty) and known.degrees_of_freedom >= _AMPLE
-    }
-    in_play = [sigma for t, sigma in scatter.items() if t.left_out < _STILL_IN_PLAY * least]
-    limit = max(_MISFIT_RATIO * min(in_play, default=math.inf), _LEAST_MISFIT)
-    return [trial for trial in usable if scatter.get(trial, 0) <= limit]
+    known = {t: t.fit.uncertainty for t in usable if t.fit and t.fit.uncertainty}
+    rivals = [
+        each.sigma
+        for trial, each in known.items()
+        if each.degrees_of_freedom >= _AMPLE
+        and (trial.left_out < _STILL_IN_PLAY * least or _ALL_MISS_PERCENT < least < math.inf)
+    ]
+    limit = max(_MISFIT_RATIO * min(rivals, default=math.inf), _LEAST_MISFIT)
+    return [trial for trial in usable if trial not in known or known[trial].sigma <= limit]
 
 
 def _margin(temperatures: int) -> float:

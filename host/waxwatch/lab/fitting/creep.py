@@ -38,11 +38,13 @@ def find_creep(data: Measurements) -> Creep | None:
     for group in np.unique(groups[solid]):
         rows = np.flatnonzero(groups == group)
         rows = rows[np.argsort(g[rows])]
-        if count := _before_yield(np.log(g[rows]), np.log(stress_pa[rows]), solid[rows]):
-            creeping[rows[:count]] = True
-            low, high = sorted((stress_pa[rows[:count]].max(), stress_pa[rows[count]]))
+        ln_g, ln_stress = np.log(g[rows]), np.maximum.accumulate(np.log(stress_pa[rows]))
+        if (last := _start_of_leap(ln_g, ln_stress, solid[rows])) is not None:
+            creeping[rows[ln_g < ln_g[last] + _LEAP / 2]] = True
+            ends = ln_stress[[last, np.searchsorted(ln_g, ln_g[last] + _LEAP)]]
+            low, high = (float(f"{stress:.3g}") for stress in np.exp(ends))
             at = celsius(round(float(data.temperature_k[rows].mean()) - 0.15, 1) + 0.15)
-            yields.append(f"{low:.3g} to {high:.3g} Pa at {at}")
+            yields.append(f"{low:g} to {high:g} Pa at {at}")
     if yields or at_one_stress(data):  # then an oil that never moved had not yielded either
         creeping |= solid & ~np.isin(groups, groups[~solid])
     if not creeping.any():
@@ -56,17 +58,16 @@ def find_creep(data: Measurements) -> Creep | None:
     )
 
 
-def _before_yield(ln_g: Array, ln_stress: Array, solid: Array) -> int:
-    """How many of a flow curve's points, slowest first, come before it yields."""
-    ln_stress = np.maximum.accumulate(ln_stress)
+def _start_of_leap(ln_g: Array, ln_stress: Array, solid: Array) -> int | None:
+    """The point of a flow curve, slowest first, after which it yields, if it crept until then."""
     starts = np.flatnonzero(solid & (ln_g + _LEAP <= ln_g[-1]))
     if not len(starts):
-        return 0
+        return None
     index = (np.interp(ln_g[starts] + _LEAP, ln_g, ln_stress) - ln_stress[starts]) / _LEAP
     last = starts[index.argmin()]
     # A flow curve that is flat from its first point was flowing all along.
     rise = ln_stress[last] - ln_stress[0]
     crept = rise > max(math.log(1.5), _CREEP_INDEX * (ln_g[last] - ln_g[0]))
     if index.min() > _FLAT_INDEX or not (crept or ln_g[last + 1] - ln_g[last] > _EMPTY_LEAP):
-        return 0
-    return int(np.searchsorted(ln_g, ln_g[last] + _LEAP / 2))
+        return None
+    return int(last)
