@@ -75,12 +75,13 @@ def outbox_target(folder):
             (folder / "outbox" / name).write_bytes(
                 mutated(random, content) if random.random() < 0.5 else content
             )
+        stored = sum(file.stat().st_size // records.SIZE for file in (folder / "outbox").iterdir())
         flash = Flash(str(folder))
         outbox = Outbox(Spool(flash, State(flash, True)))
         reading.seq = 0
         outbox.add(reading, 0)
         outbox.flush()
-        for _ in range(300):
+        for _ in range(stored + 1):  # damage can add records
             if (entry := outbox.take_backlog()) is None:
                 break
             whole = records.unpack(entry.record, Sample())
